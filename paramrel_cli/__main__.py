@@ -1,0 +1,3 @@
+from paramrel_cli.shell.main import main
+
+main()

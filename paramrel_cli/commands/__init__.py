@@ -1,0 +1,21 @@
+"""One file per command: options in, one call, result out. Its `run` is the command.
+
+A file here imports numpy and the methods inside `run`, so that --help stays instant.
+"""
+
+import importlib
+import os
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from paramrel_cli.shell.command import Command
+
+
+def names() -> list[str]:
+    files = os.listdir(os.path.dirname(__file__))
+    return sorted(file[:-3] for file in files if file.endswith(".py") and file[0].isalpha())
+
+
+def load(name: str) -> "Command":
+    declared: Command = importlib.import_module(f"{__name__}.{name}").run
+    return declared

@@ -1,0 +1,51 @@
+from typing import Annotated
+
+import typer
+
+from paramrel_cli.errors import InputError
+from paramrel_cli.shell.command import Result, command
+from paramrel_cli.views.blocks import Grid
+
+
+@command("Around them", "pr-example sim-usat-train")
+def run(
+    name: Annotated[
+        str | None, typer.Argument(metavar="[NAME]", help="The example to print.")
+    ] = None,
+    form: str | None = None,
+) -> Result:
+    """List the bundled examples, or print one."""
+    from paramrel_cli.examples import catalogue
+
+    examples = catalogue()
+    if name is None:
+        rows = [(example.name, example.description) for example in examples.values()]
+        return Result(
+            {"name": list(examples), "description": [row[1] for row in rows]},
+            lambda: [
+                Grid(
+                    "Bundled examples", ["name", "description"], rows, "pr-example NAME prints one."
+                )
+            ],
+        )
+    if name not in examples:
+        raise InputError(f"there is no example '{name}'; pr-example alone lists them")
+    content = examples[name].make().encode()
+    if form in ("json", "xlsx") and not content.startswith(b"{"):
+        return Result(_as_table(name, content))
+    return Result(content)
+
+
+def _as_table(name: str, content: bytes) -> dict[str, object]:
+    import csv
+
+    header, *rows = csv.reader(content.decode().splitlines())
+    if len(header) < 2 or any(len(row) != len(header) for row in rows):
+        raise InputError(f"the example '{name}' is not a table; print it as it is")
+    columns: dict[str, object] = {}
+    for column, cells in zip(header, zip(*rows, strict=True), strict=True):
+        try:
+            columns[column] = [float(cell) if cell else None for cell in cells]
+        except ValueError:
+            columns[column] = list(cells)
+    return columns

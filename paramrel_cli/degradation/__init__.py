@@ -1,0 +1,1 @@
+"""The group forecast: grouping, laws, regression, forecast and score."""

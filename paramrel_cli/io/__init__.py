@@ -1,0 +1,1 @@
+"""Reading and writing tables and documents: the only code that sees bytes."""

@@ -1,0 +1,83 @@
+"""Norms and lists of times, as users write them."""
+
+import math
+import re
+from dataclasses import dataclass
+
+from paramrel_cli.errors import InputError
+
+MAX_TIMES = 100_000
+
+
+@dataclass(frozen=True)
+class Norm:
+    """Inclusive bounds on a parameter; an open side is infinite."""
+
+    low: float = -math.inf
+    high: float = math.inf
+
+    def __str__(self) -> str:
+        if self.low == -math.inf:
+            return f"≤ {self.high:.12g}"
+        if self.high == math.inf:
+            return f"≥ {self.low:.12g}"
+        return f"{self.low:.12g} … {self.high:.12g}"
+
+
+def parse_number(text: str, what: str) -> float:
+    """A finite number from the command line; `what` says where it stood."""
+    try:
+        value = float(text.replace("−", "-"))
+    except ValueError:
+        value = math.nan
+    if not math.isfinite(value) or "_" in text:
+        mend = "use a decimal point" if "," in text else "write one like 18.5 or 2e-3"
+        raise InputError(f"{what}: '{text[:40]}' is not a number; {mend}")
+    return value
+
+
+def parse_norm(text: str) -> Norm:
+    """LOW:HIGH with either side optional, >=LOW or <=HIGH."""
+    what = f"--norm {text}"
+    spec = text.strip().replace("≥", ">=").replace("≤", "<=")
+    if spec.startswith(">="):
+        spec = spec[2:] + ":"
+    elif spec.startswith("<="):
+        spec = ":" + spec[2:]
+    sides = [side.strip() for side in spec.split(":")]
+    if len(sides) != 2 or not any(sides):
+        raise InputError(f"{what}: a norm is LOW:HIGH, LOW:, :HIGH, '>=LOW' or '<=HIGH'")
+    low = parse_number(sides[0], what) if sides[0] else -math.inf
+    high = parse_number(sides[1], what) if sides[1] else math.inf
+    if low > high:
+        raise InputError(f"{what}: the low bound is above the high one; swap them")
+    return Norm(low, high)
+
+
+def parse_named_norm(text: str) -> tuple[str, Norm]:
+    """NAME=LOW:HIGH, NAME>=LOW or NAME<=HIGH. The name is '' for a plain norm."""
+    named = re.fullmatch(r"(.*?)(?:=?([<>]=.*|[≥≤].*)|=([^=]*))", text, re.DOTALL)
+    if not named:
+        return "", parse_norm(text)
+    return named[1].strip(), parse_norm(named[2] or named[3])
+
+
+def parse_times(text: str, option: str = "--at") -> list[float]:
+    """T1,T2,… or START:STOP:STEP with STOP included; sorted, each time once."""
+    times: set[float] = set()
+    for item in text.split(","):
+        numbers = [parse_number(part, option) for part in item.split(":")]
+        if len(numbers) == 1:
+            numbers += [numbers[0], 1.0]
+        if len(numbers) != 3 or numbers[2] <= 0 or numbers[1] < numbers[0]:
+            raise InputError(f"{option} {item}: a range is START:STOP:STEP, rising, with STEP > 0")
+        start, stop, step = numbers
+        if start < 0:
+            raise InputError(f"{option} {item}: a time cannot be negative")
+        steps = (stop - start) / step
+        if steps + len(times) >= MAX_TIMES:
+            raise InputError(f"{option}: more than {MAX_TIMES} times; take a longer step")
+        times.add(start + 0.0)
+        # Rounding keeps 0:1:0.1 from giving 0.30000000000000004.
+        times.update(float(f"{start + i * step:.14g}") for i in range(1, int(steps + 1e-9) + 1))
+    return sorted(times)

@@ -1,0 +1,1 @@
+"""What makes a function a Unix command: dispatch, shared options, output, exit codes."""

@@ -1,0 +1,87 @@
+"""The entry point of every command: picks it by name, and turns its ending into an exit code."""
+
+import gc
+import os
+import signal
+import sys
+import warnings
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import NoReturn
+
+from paramrel_cli import commands
+from paramrel_cli.errors import InputError, printable
+
+
+def say(program: str, level: str, message: str) -> None:
+    with suppress(OSError):
+        print(f"{program}: {level}: {printable(message)}", file=sys.stderr, flush=True)
+
+
+def run(arguments: Sequence[str]) -> int:
+    """Run `paramrel ARGUMENTS` in this process and return its exit code."""
+    import typer
+
+    from paramrel_cli.shell.app import UsageShown, build, umbrella
+    from paramrel_cli.shell.command import Result
+    from paramrel_cli.shell.output import warnings_so_far
+
+    single = bool(arguments) and arguments[0] in commands.names()
+    program = f"pr-{arguments[0]}" if single and arguments[0] != "demo" else "paramrel"
+    try:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            if single:
+                name = program if program != "paramrel" else "paramrel demo"
+                ending = build(arguments[0], caught).main(
+                    arguments[1:], prog_name=name, standalone_mode=False
+                )
+            else:
+                ending = umbrella().main(arguments, prog_name=program, standalone_mode=False)
+    except UsageShown:
+        return 2
+    except InputError as error:
+        cause = str(error)
+    except typer.TyperException as error:
+        text = getattr(error, "format_message", error.__str__)()
+        cause = f"{' '.join(text.split()).rstrip('.')}; see {program} --help"
+    except MemoryError:
+        cause = "out of memory; give it a smaller input or ask for fewer rows"
+    except OSError as error:
+        cause = f"{error.filename or 'input or output'}: {error.strerror or error}"
+    except Exception as error:
+        # Python's own exit code, 1, would read as "done, gate not met".
+        if os.environ.get("PARAMREL_DEBUG"):
+            raise
+        cause = f"a fault in paramrel itself, {error!r}; PARAMREL_DEBUG=1 shows where"
+    else:
+        for message in warnings_so_far(caught):
+            say(program, "warning", message)
+        if not isinstance(ending, Result):
+            return int(ending or 0)
+        if ending.unmet:
+            say(program, "not met", ending.unmet)
+        return 1 if ending.unmet else 0
+    say(program, "error", cause)
+    return 2
+
+
+def main() -> NoReturn:
+    signal.signal(signal.SIGPIPE, signal.SIG_DFL)
+    if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+    # BLAS threads cost more to start than they save here, and their sums differ by machine.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # A stage lives briefly and makes few cycles; collecting them would slow imports and reading.
+    gc.disable()
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    program = os.path.basename(sys.argv[0])
+    named = [program.removeprefix("pr-")] if program.startswith("pr-") else []
+    code = run(named + sys.argv[1:])
+    for stream in (sys.stdout, sys.stderr):
+        with suppress(OSError, AttributeError):
+            stream.flush()
+    # Everything is written and closed; tearing the interpreter down would only take time.
+    os._exit(code)

@@ -1,0 +1,58 @@
+"""Decides where a result goes: data to a pipe or a file, the summary to a terminal."""
+
+import os
+import sys
+from collections.abc import Iterable
+from warnings import WarningMessage
+
+from paramrel_cli.errors import DataWarning, InputError
+from paramrel_cli.io.document import NewDocument
+from paramrel_cli.io.sink import write_file, write_stdout
+from paramrel_cli.shell.command import Result
+
+
+def warnings_so_far(caught: Iterable[WarningMessage]) -> list[str]:
+    """Each of our warnings once. Libraries' own are shown only to developers."""
+    kind = Warning if os.environ.get("PARAMREL_DEBUG") else DataWarning
+    return list(dict.fromkeys(str(w.message) for w in caught if issubclass(w.category, kind)))
+
+
+def suffix_of(path: str | None) -> str | None:
+    return os.path.splitext(path or "")[1][1:].lower() or None
+
+
+def _encode(result: Result, form: str | None, caught: Iterable[WarningMessage]) -> Iterable[bytes]:
+    if isinstance(result.data, bytes):
+        return [result.data]
+    from paramrel_cli.io.encode import encode_document, encode_table
+
+    if not isinstance(result.data, NewDocument):
+        return encode_table(result.data, form or "csv")
+    if form not in (None, "json"):
+        raise InputError(f"this result is a JSON document and cannot be written as {form}")
+    # A stored model keeps what was said when it was made, for whoever reports on it later.
+    said = list(dict.fromkeys([*result.data.get("warnings", []), *warnings_so_far(caught)]))
+    return [encode_document({**result.data, "warnings": said} if said else result.data)]
+
+
+def deliver(
+    result: Result,
+    path: str | None,
+    form: str | None,
+    summary: bool,
+    caught: Iterable[WarningMessage],
+) -> None:
+    path = None if path == "-" else path
+    on_terminal = result.summary is not None and form is None and sys.stdout.isatty()
+    # Built first: should it fail, nothing has been written yet.
+    blocks = result.summary() if result.summary and (on_terminal or summary) else None
+    if path is not None:
+        if form is None and suffix_of(path) in ("json", "xlsx"):
+            form = suffix_of(path)
+        write_file(path, _encode(result, form, caught))
+    elif not on_terminal:
+        write_stdout(_encode(result, form, caught))
+    if blocks is not None:
+        from paramrel_cli.views.terminal import show
+
+        show(blocks, sys.stdout if on_terminal else sys.stderr)

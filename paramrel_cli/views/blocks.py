@@ -1,0 +1,82 @@
+"""What a summary is made of. Blocks hold plain text; the terminal and the report escape it."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+Tone = Literal["plain", "title", "good", "bad", "caution", "faint"]
+
+MOST_ROWS = 40
+
+
+@dataclass(frozen=True)
+class Line:
+    """A paragraph, or a table cell with a tone."""
+
+    text: str
+    tone: Tone = "plain"
+
+
+Cell = str | float | Line | None
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A table. Give at most about MOST_ROWS rows, and the number of all rows as `total`."""
+
+    title: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[Cell]]
+    caption: str = ""
+    total: int = 0
+
+    @property
+    def footer(self) -> str:
+        hidden = self.total - len(self.rows)
+        more = f"… and {hidden} more rows, which the data has." if hidden > 0 else ""
+        return f"{more} {self.caption}".strip()
+
+    def is_numeric(self, column: int) -> bool:
+        texts = [as_line(row[column]).text for row in self.rows]
+        return all(text[:1] in "0123456789-−+.—≥≤<>±" for text in texts)
+
+
+@dataclass(frozen=True)
+class Sketch:
+    """Lines of a drawing in characters, never wrapped."""
+
+    title: str
+    lines: Sequence[str]
+
+
+Block = Line | Grid | Sketch
+
+
+def number(value: float | None, digits: int = 4, spread: float = 0.0) -> str:
+    """A number for people. `spread` adds the digits needed to see 10000000.01 ± 0.01."""
+    if value is None or not math.isfinite(value):
+        return "—"
+    if 0 < spread < abs(value):
+        digits = min(15, max(digits, int(math.log10(abs(value) / spread)) + 3))
+    if 10**digits <= abs(value) + 0.5 < 1e12:
+        return f"{value:.0f}"
+    return f"{value + 0.0:.{digits}g}"
+
+
+def percent(share: float | None, decimals: int = 1) -> str:
+    """A share as a percentage; one short of certainty is never rounded to it."""
+    if share is None or not math.isfinite(share):
+        return "—"
+    least = 10.0 ** -(decimals + 2)
+    if 0 < share < least / 2:
+        return f"<{100 * least:.{decimals}f} %"
+    if 1 - least / 2 <= share < 1:
+        return f">{100 * (1 - least):.{decimals}f} %"
+    return f"{100 * share:.{decimals}f} %"
+
+
+def as_line(cell: Cell) -> Line:
+    if isinstance(cell, Line):
+        return cell
+    return Line(cell if isinstance(cell, str) else number(cell))

@@ -1,0 +1,80 @@
+"""Ways to run the commands from a test."""
+
+import csv
+import io
+import json
+import os
+import shlex
+import subprocess
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+from unittest import mock
+
+from paramrel_cli.shell.main import run
+
+ROOT = Path(__file__).resolve().parents[1]
+# The entry points beside this Python, so that the tests also run against another environment.
+ENV = os.environ | {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
+
+
+@dataclass
+class Ran:
+    code: int
+    raw: bytes
+    err: str
+
+    @property
+    def out(self):
+        return self.raw.decode()
+
+    def ok(self):
+        assert self.code == 0, self.err
+        return self
+
+    def rows(self):
+        return list(csv.DictReader(io.StringIO(self.ok().out, newline="")))
+
+    def column(self, name):
+        return [float(row[name]) if row[name] else None for row in self.rows()]
+
+    def json(self):
+        return json.loads(self.ok().out)
+
+    def refused(self, *words):
+        """Exit 2, nothing on stdout, and one line with these words."""
+        assert (self.code, self.raw) == (2, b""), self.err
+        assert len(self.err.splitlines()) == 1, self.err
+        assert "a fault in paramrel" not in self.err, self.err
+        for word in words:
+            assert word in self.err, self.err
+        return True
+
+
+def _bytes(stdin):
+    if isinstance(stdin, Ran):
+        return stdin.ok().raw
+    return stdin.encode() if isinstance(stdin, str) else stdin
+
+
+def shell(line, folder, stdin="", **env):
+    done = subprocess.run(
+        ["bash", "-e", "-o", "pipefail", "-c", line],
+        input=_bytes(stdin),
+        cwd=folder,
+        env=ENV | env,
+        capture_output=True,
+        timeout=600,
+    )
+    return Ran(done.returncode, done.stdout, done.stderr.decode())
+
+
+def call(line, stdin=""):
+    """`call("fit --law normal", stdin)`; stdin is text, bytes or an earlier run."""
+    given, out, err = (
+        io.TextIOWrapper(io.BytesIO(content), encoding="utf-8", write_through=True)
+        for content in (_bytes(stdin), b"", b"")
+    )
+    with mock.patch.multiple(sys, stdin=given, stdout=out, stderr=err):
+        code = run(shlex.split(line))
+    return Ran(code, out.buffer.getvalue(), err.buffer.getvalue().decode())
