@@ -23,6 +23,8 @@ class Sample:
     value_unit: str = ""
     """The unit of measurement, such as 'mV', where the file gave one."""
     time_unit: str = ""
+    celsius: Floats | None = None
+    """Each unit's test temperature, where the file gave one that is constant within each unit."""
 
     @property
     def start(self) -> Floats:

@@ -3,7 +3,7 @@
 import json
 import math
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,11 +11,14 @@ import numpy as np
 from paramrel_cli.arrays import Labels
 from paramrel_cli.errors import InputError
 
-_ROWS_AT_ONCE = 100_000
-_NEEDS_QUOTES = re.compile(r'[",\r\n]')
+_ROWS_AT_ONCE = 50_000
+_NEEDS_QUOTES = re.compile(r'[",;\t\r\n]')
+# A spreadsheet would run such text as a formula; a signed number is harmless.
+_FORMULA = re.compile(r"(?![-+][0-9]+\.?[0-9]*\Z)'*\s*[-=+@]")
+_SPECIAL = '",;\t\r\n=+@'
 
 
-def _plain(value: Any) -> Any:
+def plain(value: Any) -> Any:
     """The value in JSON's own types; what is not finite is missing."""
     if isinstance(value, np.ndarray | np.generic | Labels):
         value = value.tolist()
@@ -23,10 +26,12 @@ def _plain(value: Any) -> Any:
         if not math.isfinite(value):
             return None
         return int(value) if value.is_integer() and abs(value) < 1e15 else value
+    if isinstance(value, str):
+        return value
     if isinstance(value, Mapping):
-        return {key: _plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
+        return {key: plain(item) for key, item in value.items()}
+    if isinstance(value, Sequence):
+        return [plain(item) for item in value]
     return value
 
 
@@ -42,27 +47,110 @@ def _json(value: Any, indent: str) -> str:
 
 
 def encode_document(document: Mapping[str, Any]) -> bytes:
-    return (_json(_plain(document), "") + "\n").encode(errors="backslashreplace")
+    return (_json(plain(document), "") + "\n").encode(errors="backslashreplace")
 
 
-def _cell(value: Any) -> str:
-    value = _plain(value)
-    if isinstance(value, str):
-        return '"' + value.replace('"', '""') + '"' if _NEEDS_QUOTES.search(value) else value
-    return "" if value is None else json.dumps(value) if isinstance(value, bool) else repr(value)
+def unguarded(text: str) -> str:
+    """Text from a CSV, without the apostrophe that kept a spreadsheet from running it."""
+    return text[1:] if text.startswith("'") and _FORMULA.match(text, 1) else text
+
+
+def _csv_text(text: str) -> str:
+    if _FORMULA.match(text):
+        text = "'" + text
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
+
+
+def _csv_texts(texts: list[str]) -> list[str]:
+    joined = "\0" + "\0".join(texts)
+    if any(mark in joined for mark in (*_SPECIAL, "\0-", "\0'", "\0 ")):
+        return list(map(_csv_text, texts))
+    return texts
+
+
+def _json_texts(texts: list[str]) -> list[str]:
+    return list(map(json.encoder.encode_basestring, texts))
+
+
+def _floats(values: Any, missing: str) -> list[str]:
+    values = values.astype(float, copy=False)
+    cells = list(map(repr, values.tolist()))
+    whole = np.flatnonzero((values == np.rint(values)) & (np.abs(values) < 1e15))
+    for row, number in zip(whole.tolist(), values[whole].astype(np.int64).tolist(), strict=True):
+        cells[row] = str(number)
+    for row in np.flatnonzero(~np.isfinite(values)).tolist():
+        cells[row] = missing
+    return cells
+
+
+def _chunks(
+    column: Any, texts: Callable[[list[str]], list[str]], missing: str
+) -> Iterator[list[str]]:
+    """A column's cells as they are written, some rows at a time."""
+
+    def spelt(part: Any) -> list[str]:
+        if isinstance(part, np.ndarray) and part.dtype.kind == "f":
+            return _floats(part, missing)
+        items = part.tolist() if isinstance(part, np.ndarray) else list(part)
+        kinds = set(map(type, items))
+        if kinds == {str}:
+            return texts(items)
+        if kinds == {int}:
+            return list(map(str, items))
+        if kinds == {float}:
+            return _floats(np.array(items), missing)
+        return [
+            missing if v is None else texts([v])[0] if isinstance(v, str) else json.dumps(v)
+            for v in map(plain, items)
+        ]
+
+    if isinstance(column, Labels):
+        names = np.array(spelt(column.names), dtype=object)
+    for start in range(0, len(column), _ROWS_AT_ONCE):
+        rows = slice(start, start + _ROWS_AT_ONCE)
+        if isinstance(column, Labels):
+            yield names[column.codes[rows]].tolist()
+        elif _repeats(part := column[rows]):
+            distinct, codes = np.unique(part, return_inverse=True)
+            yield np.array(spelt(distinct), dtype=object)[codes].tolist()
+        else:
+            yield spelt(part)
+
+
+def _repeats(part: Any) -> bool:
+    """Whether numbers recur so often (times do) that each is best spelt once."""
+    if not isinstance(part, np.ndarray) or part.dtype.kind not in "fiu" or len(part) < 1000:
+        return False
+    return len(set(part[:: len(part) // 500].tolist())) < 450
+
+
+def _csv(columns: Mapping[str, Any]) -> Iterator[bytes]:
+    yield (",".join(map(_csv_text, columns)) + "\n").encode(errors="backslashreplace")
+    for cells in zip(*(_chunks(c, _csv_texts, "") for c in columns.values()), strict=True):
+        lines = "\n".join(map(",".join, zip(*cells, strict=True)))
+        yield (lines + "\n").encode(errors="backslashreplace")
+
+
+def _records(columns: Mapping[str, Any]) -> Iterator[bytes]:
+    keys = (key.replace("%", "%%") for key in _json_texts(list(columns)))
+    record = "{" + ", ".join(f"{key}: %s" for key in keys) + "}"
+    yield b"["
+    before = "\n"
+    for cells in zip(*(_chunks(c, _json_texts, "null") for c in columns.values()), strict=True):
+        lines = ",\n".join(map(record.__mod__, zip(*cells, strict=True)))
+        yield (before + lines).encode(errors="backslashreplace")
+        before = ",\n"
+    yield b"\n]\n"
 
 
 def encode_table(columns: Mapping[str, Any], form: str) -> Iterator[bytes]:
     """A column is a list, an array or Labels."""
-    plain = [_plain(column) for column in columns.values()]
+    if form == "csv":
+        return _csv(columns)
     if form == "json":
-        rows = (dict(zip(columns, row, strict=True)) for row in zip(*plain, strict=True))
-        lines = ",\n".join(json.dumps(row, ensure_ascii=False) for row in rows)
-        yield f"[\n{lines}\n]\n".encode()
-    elif form == "csv":
-        yield (",".join(map(_cell, columns)) + "\n").encode()
-        for start in range(0, len(plain[0]), _ROWS_AT_ONCE):
-            cells = [map(_cell, column[start : start + _ROWS_AT_ONCE]) for column in plain]
-            yield ("\n".join(map(",".join, zip(*cells, strict=True))) + "\n").encode()
-    else:
-        raise InputError(f"a table cannot be written as {form}")
+        return _records(columns)
+    if form == "xlsx":
+        from paramrel_cli.io.workbook import encode_workbook
+
+        return iter([encode_workbook(columns)])
+    raise InputError(f"a table cannot be written as {form}")

@@ -10,11 +10,25 @@ from paramrel_cli.io.read import read_table
 from paramrel_cli.io.table import Table
 
 
+def _as_long(table: Table) -> Table:
+    if table.find("time"):
+        return table
+    times = {name: name for name in table.names if name.replace(".", "", 1).isdigit()}
+    times = times or {table.find("value") or table.names[-1]: "0"}
+    kept = {name: table.text(name) * len(times) for name in table.names if name not in times}
+    if not table.find("unit"):
+        kept["unit"] = [str(row + 1) for row in range(len(table))] * len(times)
+    kept["time"] = [time for time in times.values() for _ in range(len(table))]
+    kept["value"] = [cell for name in times for cell in table.text(name)]
+    return Table(table.source, list(kept), list(kept.values()))
+
+
 def samples_of(table: Table, layout: Layout, *, start_only: bool = False) -> list[Sample]:
     """One Sample per --parameter, in that order, all over the same units and sections.
 
     With `start_only`, only t = 0 is taken, and later readings may be as untidy as they like.
     """
+    table = _as_long(table)
     value = table.numbers(table.require("value"))
     time = table.numbers(table.require("time"), missing=False)
     keys = {
