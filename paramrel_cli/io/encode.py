@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from paramrel_cli.arrays import Labels
+from paramrel_cli.distinct import ranked
 from paramrel_cli.errors import InputError
 
 _ROWS_AT_ONCE = 50_000
@@ -111,8 +112,8 @@ def _chunks(
         if isinstance(column, Labels):
             yield names[column.codes[rows]].tolist()
         elif _repeats(part := column[rows]):
-            distinct, codes = np.unique(part, return_inverse=True)
-            yield np.array(spelt(distinct), dtype=object)[codes].tolist()
+            levels, codes = ranked(part)
+            yield np.array(spelt(levels), dtype=object)[codes].tolist()
         else:
             yield spelt(part)
 

@@ -1,7 +1,7 @@
 """How to read a lab's file. Each field is an option of every command that takes the dataclass."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal
 
 
 def option(help: str, metavar: str | None = None, default: Any = None) -> Any:
@@ -12,7 +12,18 @@ def option(help: str, metavar: str | None = None, default: Any = None) -> Any:
 class Dialect:
     """How a table is spelt; None is "as the content shows"."""
 
-    sep: str | None = option("Column separator.", "CHAR")
+    sep: str | None = option("Column separator: a character, tab or space.", "CHAR")
+    decimal: str | None = option("Decimal mark: point or comma.", "MARK")
+    encoding: str | None = option("Text encoding, such as cp1251 or koi8-r.", "NAME")
+    sheet: str | None = option("A workbook's sheet, by name or by number from 1.", "NAME")
+    header_line: int | None = option("The line that names the columns; 0 if none does.", "N")
+    date_order: Literal["dmy", "mdy", "ymd"] | None = option("How to read 01/02/03.", "dmy|mdy|ymd")
+    unit_column: str | None = option("The column of unit names, by name or number.", "NAME")
+    time_column: str | None = option("The column of times or dates.", "NAME")
+    value_column: str | None = option("The column of readings.", "NAME")
+    lot_column: str | None = option("The column of lot names.", "NAME")
+    parameter_column: str | None = option("The column of parameter names.", "NAME")
+    class_column: str | None = option("The column of classes, in a screening table.", "NAME")
 
 
 @dataclass(frozen=True)
@@ -20,3 +31,13 @@ class Layout:
     """Where the readings are in a table, and what to do about untidy ones."""
 
     parameter: list[str] | None = option("The parameter to take from a file of several.", "NAME")
+    transposed: bool = option("The table has a row per time and a column per unit.", default=False)
+    repeats: Literal["mean", "median", "first", "last"] | None = option(
+        "What stands for repeated readings; their mean unless given.", "mean|median|first|last"
+    )
+    snap: bool = option("Move each reading to the section near it.", default=False)
+    interpolate: bool = option("Interpolate each unit's readings to the sections.", default=False)
+    sections: str | None = option(
+        "The sections to keep, snap or interpolate to: 0,500 or START:STOP:STEP.", "TIMES"
+    )
+    first_as_start: bool = option("Count time from the first section.", default=False)

@@ -1,37 +1,78 @@
 """The one way in: a path or stdin becomes a Table or a Document, by its content."""
 
-import csv
-import io
-import json
+import re
 
 from paramrel_cli.errors import InputError
+from paramrel_cli.io.body import cut_body
+from paramrel_cli.io.cells import Grid
+from paramrel_cli.io.decoding import as_utf8
+from paramrel_cli.io.delimited import SEPARATORS, split_text
 from paramrel_cli.io.document import Document
-from paramrel_cli.io.kinds import kind_of, wrong_stage
+from paramrel_cli.io.header import Header, find_header, head_of
+from paramrel_cli.io.kinds import is_result, kind_of, may_be, wrong_stage
 from paramrel_cli.io.options import Dialect
-from paramrel_cli.io.source import read_source
-from paramrel_cli.io.table import Table
+from paramrel_cli.io.source import Source, read_source, too_large
+from paramrel_cli.io.table import DECIMAL_MARKS, Table
+
+_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_PACKED = (b"\x1f\x8b", b"\xfd7zXZ", b"7z\xbc\xaf", b"Rar!\x1a")
+_JSON = re.compile(
+    rb'\s*(?:\{\s*(?:["\'}/]|\w+\s*:|$)|\[\s*(?:[\[{"\]]|$|[-\d.eE+]+\s*(?:,|\]\s*$)))'
+)
+
+
+def _table(source: Source, dialect: Dialect, grid: Grid, form: str, keyed: bool = False) -> Table:
+    top = grid.row(0) if len(grid) else []
+    ours = is_result(top) and grid.sep in ("", ",")
+    if keyed or ours:
+        header = Header(top, 0, 1)
+    else:
+        header = find_header(grid, head_of(grid), dialect.header_line)
+    columns, headers, rows = cut_body(grid, header, source.name, exact=keyed or ours)
+    return Table(source, dialect, columns, headers, grid, rows, form)
+
+
+def _text_table(source: Source, dialect: Dialect, content: bytes, encoding: str) -> Table:
+    if len(content) >= 2**30 + 2**29:
+        raise too_large(source.name)
+    if re.match(rb"(?i)\s*<(?:\?xml|html|!doctype|table|svg)", content):
+        raise InputError(f"{source.name} is HTML or XML, not a table; save it as xlsx or CSV")
+    top = re.split(rb"[\r\n]", content[:4096], maxsplit=1)[0].decode(errors="ignore")
+    # The options describe the lab's file, not the result that is piped in beside it.
+    if is_result(top.split(",")):
+        dialect = Dialect(sep=",", header_line=1)
+    grid = split_text(content, dialect.sep, dialect.header_line)
+    names = {sep: f"{name}s" for name, sep in SEPARATORS.items()} | {"\n": "one column"}
+    return _table(source, dialect, grid, f"{encoding} text, {names.get(grid.sep[0], grid.sep)}")
+
+
+def _check(dialect: Dialect) -> None:
+    if dialect.decimal is not None and dialect.decimal.casefold() not in DECIMAL_MARKS:
+        raise InputError(f"--decimal '{dialect.decimal}': give point or comma")
+    if (dialect.header_line or 0) < 0:
+        raise InputError("--header-line: lines count from 1; give 0 for a table with no header")
 
 
 def read_any(path: str | None, dialect: Dialect | None = None) -> Table | Document:
+    dialect = dialect or Dialect()
+    _check(dialect)
     source = read_source(path)
-    try:
-        text = source.content.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        raise InputError(f"{source.name} is not UTF-8 text; save it as CSV") from None
-    if text.lstrip().startswith("{"):
-        try:
-            document = Document(source.name, json.loads(text))
-        except json.JSONDecodeError as error:
-            raise InputError(
-                f"{source.name}, line {error.lineno}: the JSON is broken or cut short; "
-                "write it again"
-            ) from None
-        document.check_version()
-        return document
-    names, *rows = csv.reader(io.StringIO(text), delimiter=(dialect and dialect.sep) or ",")
-    if not rows or any(len(row) != len(names) for row in rows):
-        raise InputError(f"{source.name}: a table needs a header, and rows as long as it")
-    return Table(source, names, list(zip(*rows, strict=True)))
+    if source.content.startswith(_WORKBOOKS):
+        from paramrel_cli.io.workbook import read_workbook
+
+        grid, sheet = read_workbook(source, dialect.sheet)
+        return _table(source, dialect, grid, f"workbook, sheet '{sheet}'")
+    if source.content.startswith(_PACKED):
+        raise InputError(f"{source.name} is compressed; unpack it first")
+    content, encoding = as_utf8(source, dialect.encoding)
+    if fenced := re.match(rb"(?s)\s*```\w*(\r?\n.*)```\s*$", content):
+        content = fenced[1]
+    if not _JSON.match(content):
+        return _text_table(source, dialect, content, encoding)
+    from paramrel_cli.io.records import read_json
+
+    read = read_json(content.decode(), source.name)
+    return read if isinstance(read, Document) else _table(source, dialect, read[0], "JSON", read[1])
 
 
 def read_table(path: str | None, dialect: Dialect | None, *kinds: str) -> Table:
@@ -39,7 +80,7 @@ def read_table(path: str | None, dialect: Dialect | None, *kinds: str) -> Table:
     data = read_any(path, dialect)
     if isinstance(data, Document):
         raise wrong_stage(data.source, data.kind, kinds[0])
-    if kind_of(data) not in (None, *kinds):
+    if not may_be(data, kinds):
         raise wrong_stage(data.source.name, kind_of(data), kinds[0])
     return data
 

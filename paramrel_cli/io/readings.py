@@ -2,25 +2,48 @@
 
 import numpy as np
 
-from paramrel_cli.arrays import Labels
+from paramrel_cli.degradation import tidy, tidy_times
 from paramrel_cli.degradation.sample import Sample
-from paramrel_cli.errors import InputError, listed
+from paramrel_cli.degradation.tidy import Readings
+from paramrel_cli.degradation.tidy_outliers import flag_outliers
+from paramrel_cli.errors import InputError
+from paramrel_cli.io.extract import extract
+from paramrel_cli.io.layouts import plan_of
 from paramrel_cli.io.options import Dialect, Layout
 from paramrel_cli.io.read import read_table
 from paramrel_cli.io.table import Table
+from paramrel_cli.norms import parse_times
 
 
-def _as_long(table: Table) -> Table:
-    if table.find("time"):
-        return table
-    times = {name: name for name in table.names if name.replace(".", "", 1).isdigit()}
-    times = times or {table.find("value") or table.names[-1]: "0"}
-    kept = {name: table.text(name) * len(times) for name in table.names if name not in times}
-    if not table.find("unit"):
-        kept["unit"] = [str(row + 1) for row in range(len(table))] * len(times)
-    kept["time"] = [time for time in times.values() for _ in range(len(table))]
-    kept["value"] = [cell for name in times for cell in table.text(name)]
-    return Table(table.source, list(kept), list(kept.values()))
+def _aligned(series: list[Readings], layout: Layout) -> list[Readings]:
+    if layout.sections is not None:
+        sections = np.array(parse_times(layout.sections, "--sections"))
+    elif layout.snap or layout.interpolate:
+        sections = tidy_times.common_sections(series[0], loosely=layout.interpolate)
+    else:
+        return series
+    if layout.interpolate:
+        return [tidy_times.interpolated(readings, sections) for readings in series]
+    rule = tidy_times.snapped if layout.snap else tidy_times.selected
+    return [rule(readings, sections) for readings in series]
+
+
+def tidied(series: list[Readings], layout: Layout, source: str) -> list[Readings]:
+    """The readings in order, with the user's rules applied."""
+    if layout.snap and layout.interpolate:
+        raise InputError("--snap and --interpolate exclude each other; give one of them")
+    series = [tidy.in_order(readings, layout.repeats) for readings in series]
+    if not all(map(len, series)):
+        raise InputError(f"{source}: the cells for readings are all empty; fill them in")
+    series = _aligned(series, layout)
+    if layout.first_as_start:
+        series = [tidy.from_first_section(readings) for readings in series]
+    return tidy.without_idle_units(series)
+
+
+def unevenness(readings: Readings, layout: Layout) -> str:
+    settled = layout.snap or layout.interpolate or layout.sections is not None
+    return "" if settled else tidy_times.unevenness(readings)
 
 
 def samples_of(table: Table, layout: Layout, *, start_only: bool = False) -> list[Sample]:
@@ -28,43 +51,20 @@ def samples_of(table: Table, layout: Layout, *, start_only: bool = False) -> lis
 
     With `start_only`, only t = 0 is taken, and later readings may be as untidy as they like.
     """
-    table = _as_long(table)
-    value = table.numbers(table.require("value"))
-    time = table.numbers(table.require("time"), missing=False)
-    keys = {
-        role: table.text(name) for role in ("group", "lot", "unit") if (name := table.find(role))
-    }
-    if "unit" not in keys:
-        table.require("unit")
-    unit = Labels.of(map(repr, zip(*keys.values(), strict=True))).codes
-    first = np.unique(unit, return_index=True)[1]
-    per_unit = {role: Labels.of(texts[row] for row in first) for role, texts in keys.items()}
-    times, section = np.unique(time, return_inverse=True)
-    column = table.find("parameter")
-    parameters = table.labels(column) if column else Labels.of([""] * len(table))
-    if not layout.parameter and len(parameters.names) > 1:
-        raise InputError(
-            f"{table.source.name} has several parameters ({listed(parameters.names)}); "
-            "choose with --parameter"
-        )
-    samples = []
-    for name in (column and layout.parameter) or parameters.names:
-        if name not in parameters.names:
-            raise InputError(f"{table.source.name} has no parameter '{name}'")
-        rows = parameters.codes == parameters.names.index(name)
-        values = np.full((len(first), len(times)), np.nan)
-        values[unit[rows], section[rows]] = value[rows]
-        kept = slice(1) if start_only else slice(None)
-        samples.append(
-            Sample(
-                per_unit["unit"].tolist(),
-                times[kept],
-                values[:, kept],
-                per_unit.get("lot"),
-                per_unit.get("group"),
-                name,
-            )
-        )
+    moved = layout.snap or layout.interpolate or layout.sections is not None
+    series = extract(table, plan_of(table, layout), layout, start_only=start_only and not moved)
+    series = tidied(series, layout, table.source.name)
+    if start_only:
+        series = tidy.without_idle_units([r.take(r.section == 0) for r in series])
+    for readings in series:
+        if doubt := unevenness(readings, layout):
+            raise InputError(f"{table.source.name}: {doubt}")
+    samples = tidy.as_samples(series)
+    # A table that pr-group wrote has been looked at already.
+    if table.headers[:4] != ["group", "unit", "time", "value"]:
+        for readings, sample in zip(series, samples, strict=True):
+            tidy.say_gaps(readings)
+            flag_outliers(sample)
     return samples
 
 

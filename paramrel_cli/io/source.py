@@ -1,9 +1,13 @@
 """Gets the bytes of a file or of stdin."""
 
+import os
 import sys
 from dataclasses import dataclass
+from typing import BinaryIO
 
 from paramrel_cli.errors import InputError
+
+MAX_BYTES = 2**30
 
 
 class NoInput(Exception):
@@ -22,17 +26,35 @@ class Source:
         return hashlib.sha256(self.content).hexdigest()
 
 
+def too_large(name: str) -> InputError:
+    return InputError(f"{name} is larger than the limit of {MAX_BYTES / 2**30:g} GiB; split it")
+
+
+def _content(stream: BinaryIO, name: str) -> bytes:
+    # A read reserves all that it asks for, so a pipe is asked for a piece at a time.
+    pieces, size = [], 0
+    while piece := stream.read(2**24):
+        size += len(piece)
+        if size > MAX_BYTES:
+            raise too_large(name)
+        pieces.append(piece)
+    return b"".join(pieces)
+
+
 def read_source(path: str | None) -> Source:
     if path is None or path == "-":
         if sys.stdin is None or (path is None and sys.stdin.isatty()):
             raise NoInput
-        content = sys.stdin.buffer.read()
+        content = _content(sys.stdin.buffer, "stdin")
         if not content or content.isspace():
             raise InputError("stdin is empty; name a FILE, or see why the earlier stage failed")
         return Source("stdin", content)
     try:
         with open(path, "rb") as file:
-            content = file.read()
+            size = os.fstat(file.fileno()).st_size
+            if size > MAX_BYTES:
+                raise too_large(path)
+            content = file.read() if size else _content(file, path)
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}; check the file's name") from None
     if not content or content.isspace():

@@ -1,0 +1,220 @@
+"""Cuts a table out of a grid: without empty rows and columns, comments, totals and notes."""
+
+import math
+import re
+from typing import Any
+
+import numpy as np
+
+from paramrel_cli.arrays import Ints
+from paramrel_cli.errors import InputError, counted, listed, warn
+from paramrel_cli.io.cells import Cells, Grid
+from paramrel_cli.io.digits import read_plain
+from paramrel_cli.io.header import Header, numberlike, shape
+from paramrel_cli.io.numerals import is_missing, is_overflow, plain_number
+from paramrel_cli.io.roles import is_total, roles_of
+
+MAX_COLUMNS = 20_000
+MAX_CELLS = 200_000_000
+_MOST_FOOTER = 30
+
+
+def _data_rows(grid: Grid, header: Header) -> Ints:
+    """The rows below the header that are not empty, a comment or the header again."""
+    offsets = grid.offsets[header.body :]
+    firsts = grid.cells.take(offsets[:-1])
+    keep = np.ones(len(firsts), dtype=bool)
+    lead = np.frombuffer(grid.cells.buffer, np.uint8)[firsts.starts]
+    sizes = firsts.sizes
+    if (sizes == 0).any():
+        keep = np.logical_or.reduceat(grid.cells.sizes > 0, offsets[:-1])
+    width = len(header.names)
+    comments = np.flatnonzero(((lead == ord("#")) | (lead == ord("/"))) & (sizes > 0))
+    if not grid.typed and len(comments):
+        for row, text in zip(comments.tolist(), firsts.take(comments).texts(), strict=True):
+            if re.match(r"#(?!\d|[A-ZА-Я/0]+[!?]?$)|//", text):
+                cells = grid.row(header.body + row)
+                keep[row] = len(cells) >= width and any(map(numberlike, cells[1:]))
+    if header.row < header.body:
+        names = grid.row(header.row)
+        column = next((i for i, name in enumerate(names) if name), 0)
+        name = names[column].encode()
+        cells_at = (
+            grid.cells.take(np.minimum(offsets[:-1] + column, offsets[-1] - 1))
+            if column
+            else firsts
+        )
+        rows = np.flatnonzero(cells_at.sizes == len(name))
+        rows = rows[cells_at.take(rows).word(0) == int.from_bytes(name[:8], "little")]
+        for row in rows[
+            cells_at.take(rows).word(1) == int.from_bytes(name[8:16], "little")
+        ].tolist():
+            keep[row] &= grid.row(header.body + row) != names
+    return np.flatnonzero(keep) + header.body
+
+
+def _column(grid: Grid, rows: Ints, column: int) -> Cells:
+    places = grid.offsets[rows] + column
+    present = places < grid.offsets[rows + 1]
+    cells = grid.cells.take(np.where(present, places, 0))
+    return Cells(cells.buffer, cells.starts, np.where(present, cells.ends, cells.starts))
+
+
+def _sums_up(grid: Grid, rows: Ints, cells: list[str], *, labelled: bool) -> bool:
+    """Whether each number in `cells` is the sum, the mean or the like of the column above it."""
+    checked = 0
+    for column, cell in list(enumerate(cells))[:20]:
+        if math.isnan(value := plain_number(cell)):
+            continue
+        above = _column(grid, rows, column)
+        values = read_plain(above)[0]
+        if np.isnan(values).all() or len(above) < 10_000:
+            values = np.array([plain_number(text) for text in above.texts()])
+        if len(values := values[np.isfinite(values)]) < 2:
+            return False
+        figures = [values.sum(), values.mean()]
+        if labelled:
+            figures += [values.min(), values.max(), np.median(values), len(values)]
+            figures += [values.std(), values.std(ddof=1)]
+        decimals = len(re.split("[.,]", cell + ".")[1])
+        if not np.isclose(figures, value, rtol=1e-5, atol=0.51 * 10.0**-decimals).any():
+            return False
+        checked += 1
+    return checked > (not labelled)
+
+
+def _footer_kind(cells: list[str], first: list[str], *, apart: bool) -> str:
+    """What one of the last rows may be, beside the first row of data; '' if it is data too."""
+    column, label = next(((i, cell) for i, cell in enumerate(cells) if cell), (0, ""))
+    rest = [cell for cell in cells[column + 1 :] if not is_missing(cell)]
+    if is_total(label) and all(numberlike(cell) or is_total(cell) for cell in rest):
+        return "total"
+    if column and any(first[:column]) and all(map(numberlike, [label, *rest])):
+        return "unlabelled"
+    if is_total(cells[-1]) and all(numberlike(c) or not c for c in cells[:-1]) and len(first) > 1:
+        return "total"
+    if numberlike(label) and not re.match(r"\d+ [^\W\d]{4}", label):
+        return ""
+    if shape(label) in map(shape, first[column : column + 1]) or (rest and label[-1] != ":"):
+        return ""
+    if is_missing(label) or is_overflow(label):
+        return ""
+    prose = r":|^[`*=_]{3}" if len(first) == 1 else r"[\s:]|^\W{3}|^(?i:end|eof)$"
+    return "note" if apart or re.search(prose, label) else ""
+
+
+def _without_footer(grid: Grid, names: list[str], rows: Ints, source: str) -> Ints:
+    if len(rows) < 2:
+        return rows
+    first, end = grid.row(rows[0]), len(rows)
+    footer: list[tuple[int, list[str], str]] = []
+    while end > max(1, len(rows) - _MOST_FOOTER):
+        cells = grid.row(rows[end - 1])
+        kind = _footer_kind(cells, first, apart=rows[end - 1] - rows[end - 2] > 1)
+        if not kind or (kind == "unlabelled" and any(k != "note" for *_, k in footer)):
+            break
+        end -= 1
+        footer.append((end, cells, kind))
+    above, doubtful = rows[:end], []
+    time = next(
+        (i for i, name in enumerate(names) if 0 <= roles_of(name).get("time", -1) < 2), None
+    )
+    for index, cells, kind in reversed(footer):
+        is_data = False
+        if kind == "unlabelled":
+            is_data = not _sums_up(grid, above, cells, labelled=False)
+        elif kind == "total" and time is not None and time < len(cells):
+            # A unit called Max has readings at the times that other units have.
+            is_data = cells[time] in _column(grid, above[:10_000], time).texts()
+            is_data = is_data and not _sums_up(grid, above, cells, labelled=False)
+        elif kind == "total" and sum(map(bool, cells)) >= sum(map(bool, first)):
+            doubtful += [] if _sums_up(grid, above, cells, labelled=True) else [rows[index]]
+        if is_data:
+            end, doubtful = index + 1, []
+    if doubtful:
+        warn(
+            f"{source}: {counted(len(doubtful), 'row')} left out as totals "
+            f"({listed(map(grid.place, doubtful))}), though the figures do not add up; if it is a "
+            "unit, rename it"
+        )
+    return rows[:end]
+
+
+def _unique(names: list[str]) -> list[str]:
+    seen: dict[str, int] = {}
+    taken = set(names)
+    unique = []
+    for name in names:
+        new = name
+        while name in seen and new in taken:
+            seen[name] += 1
+            new = f"{name} [{seen[name]}]"
+        seen.setdefault(name, 1)
+        taken.add(new)
+        unique.append(new)
+    return unique
+
+
+def cut_body(
+    grid: Grid, header: Header, source: str, *, exact: bool
+) -> tuple[dict[str, Cells], list[str], Ints]:
+    """The columns by name, their headers as written, and the grid's rows that they come from.
+
+    An `exact` table has nothing but data below its header.
+    """
+    if header.stray is not None:
+        raise InputError(
+            f"{source}, {grid.place(header.row)}: this looks like a header, but there is data "
+            f"above it ({grid.place(header.stray)}); correct the row, or give --header-line"
+        )
+    rows: Ints = np.arange(header.body, len(grid))
+    if len(rows) and not (exact and grid.typed):
+        rows = _data_rows(grid, header)
+    if not exact:
+        rows = _without_footer(grid, header.names, rows, source)
+    if not len(rows):
+        raise InputError(f"{source} has no rows of data; a table needs a header and rows below it")
+    contiguous = rows[-1] - rows[0] + 1 == len(rows)
+    offsets = grid.offsets[rows[0] : rows[-1] + 2]
+    widths = np.diff(offsets) if contiguous else grid.offsets[rows + 1] - grid.offsets[rows]
+    width, named = int(widths.max()), len(header.names)
+    if max(width, named) > MAX_COLUMNS or named * len(rows) > MAX_CELLS:
+        raise InputError(
+            f"{source} is beyond the limits of {MAX_COLUMNS} columns and {MAX_CELLS} cells; "
+            "split it, or write it with one reading in a row"
+        )
+    _check_widths(grid, rows, widths, named, source)
+    columns, headers, names = [], [], []
+    for column, name in enumerate(header.names):
+        if contiguous and column < width == widths.min():
+            cells = grid.cells.take(slice(offsets[0] + column, offsets[-1], width))
+        else:
+            cells = _column(grid, rows, column)
+        if name or cells.sizes.any():
+            columns.append(cells)
+            headers.append(name)
+            names.append(name or f"column {column + 1}")
+    if not columns:
+        raise InputError(f"{source} has no rows of data; a table needs a header and rows below it")
+    return dict(zip(_unique(names), columns, strict=True)), headers, rows
+
+
+def _check_widths(grid: Grid, rows: Ints, widths: Any, named: int, source: str) -> None:
+    """A cell too many, or one too few between spaces, shifts the others to wrong columns."""
+    bad = widths > named
+    if bad.any():
+        filled = np.append(0, np.cumsum(grid.cells.sizes > 0))
+        ends = grid.offsets[rows + 1]
+        bad = filled[ends] > filled[np.minimum(grid.offsets[rows] + named, ends)]
+    mend = "correct the row, or name the separator with --sep"
+    if grid.sep == ",":
+        mend = "put quotes round a cell that has a comma in it, or give --sep"
+    elif grid.sep.startswith(" "):
+        bad |= widths < named
+        mend = "write - for a missing cell, and put quotes round one with a space in it"
+    if bad.any():
+        row = int(bad.argmax())
+        raise InputError(
+            f"{source}, {grid.place(rows[row])}: {counted(int(widths[row]), 'cell')} where the "
+            f"table has {counted(named, 'column')}; {mend}"
+        )

@@ -1,0 +1,104 @@
+"""Dates, timestamps and clock readings, as seconds."""
+
+import re
+from collections.abc import Callable, Sequence
+from datetime import date
+
+from paramrel_cli.errors import InputError, listed
+
+_MONTHS = {
+    name: number % 12 + 1
+    for number, name in enumerate(
+        [
+            *("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"),
+            *("янв", "фев", "мар", "апр", "мая", "июн", "июл", "авг", "сен", "окт", "ноя", "дек"),
+        ]
+    )
+} | {"май": 5}
+_CLOCK = (
+    r"(?P<hour>\d{1,6}):(?P<minute>[0-5]\d)(?::(?P<second>[0-6]\d(?:[.,]\d+)?))? ?"
+    r"(?P<half>[ap]\.?m\.?)? ?(?P<zone>z|utc|gmt|(?:utc|gmt)?[-+]\d\d(?::?\d\d)?)?"
+)
+_PART = r"(\d{1,4}|[^\W\d]{3,9})"
+_STAMP = re.compile(
+    rf"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?{_PART}(?:st|nd|rd|th)?([-./ ]) ?"
+    rf"{_PART}(?:st|nd|rd|th)?[-./ ,]{{1,2}}(\d{{1,4}})(?: ?г\.?)?(?:(?:t|,? +|_){_CLOCK})?"
+)
+_DURATION = re.compile(_CLOCK)
+
+
+def is_date(text: str) -> bool:
+    match = _STAMP.fullmatch(text.casefold())
+    if match is None:
+        return False
+    words = [part for part in (match[1], match[3]) if not part.isdecimal()]
+    return len(words) == 1 and words[0][:3] in _MONTHS if words else match[2] != " "
+
+
+def is_clock(text: str) -> bool:
+    return bool(_DURATION.fullmatch(text.casefold()))
+
+
+def _clock(match: re.Match[str]) -> float:
+    if match["hour"] is None:
+        return 0.0
+    hour = int(match["hour"])
+    if match["half"]:
+        hour = hour % 12 + 12 * match["half"].startswith("p")
+    minutes = 60 * hour + int(match["minute"])
+    if zone := re.search(r"([-+])(\d\d):?(\d\d)?", match["zone"] or ""):
+        minutes -= int(zone[1] + "1") * (60 * int(zone[2]) + int(zone[3] or 0))
+    return 60 * minutes + float((match["second"] or "0").replace(",", "."))
+
+
+def _day(match: re.Match[str], order: str) -> int | None:
+    """The day's number if the date is read in this order; None if there is no such date."""
+    parts = [match[1], match[3], match[4]]
+    if len(parts[0]) == 4 and parts[0].isdecimal():
+        order = "ymd"
+    elif not parts[0].isdecimal():
+        order = "mdy"
+    elif not parts[1].isdecimal() and order == "mdy":
+        order = "dmy"
+    year, month, day = (parts[order.index(letter)] for letter in "ymd")
+    try:
+        century = 0 if len(year) > 2 else 2000 if int(year) < 70 else 1900
+        return date(century + int(year), _MONTHS.get(month[:3]) or int(month), int(day)).toordinal()
+    except ValueError:
+        return None
+
+
+def seconds_of(
+    texts: Sequence[str], order: str | None, blame: Callable[[int, str], InputError]
+) -> list[float]:
+    """Dates as seconds from a fixed day, or h:mm:ss as seconds; `blame` takes a text's index."""
+
+    def at(index: int, cause: str) -> InputError:
+        return blame(index, f"'{listed([texts[index]])}' {cause}")
+
+    dated = is_date(texts[0])
+    matches = []
+    for index, text in enumerate(texts):
+        match = (_STAMP if dated else _DURATION).fullmatch(text.casefold())
+        if match is None:
+            raise at(index, f"is not a {'date' if dated else 'time'} like the others; correct it")
+        if not dated and match["second"] is None:
+            raise at(index, "may be hours or minutes; write it as h:mm:ss, or as a number")
+        matches.append(match)
+    if not dated:
+        return [_clock(match) for match in matches]
+    # With points, the day comes first in every locale that writes them.
+    dotted = all(match[2] == "." for match in matches)
+    orders = [order] if order else ["dmy"] if dotted else ["dmy", "mdy"]
+    if not order and all(m[2] == "-" and m[3].isdecimal() and len(m[4]) <= 2 for m in matches):
+        orders.append("ymd")
+    readings = [[_day(match, each) for match in matches] for each in orders]
+    whole = [days for days in readings if None not in days]
+    if not whole:
+        index = max(days.index(None) for days in readings)
+        raise at(index, "is not a date in the order of the others; correct it or give --date-order")
+    for other in whole[1:]:
+        if other != whole[0]:
+            index = next(i for i, day in enumerate(other) if day != whole[0][i])
+            raise at(index, "may have the day or the month first; give --date-order dmy or mdy")
+    return [86400 * (day or 0) + _clock(m) for day, m in zip(whole[0], matches, strict=True)]

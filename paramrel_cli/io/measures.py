@@ -1,0 +1,93 @@
+"""Units of measurement, in headers and after numbers."""
+
+import re
+from functools import cache
+
+PREFIXES = {
+    **dict.fromkeys("fф", -15),
+    **dict.fromkeys("pп", -12),
+    **dict.fromkeys("nн", -9),
+    **dict.fromkeys(("u", "µ", "μ", "мк"), -6),
+    **dict.fromkeys("mм", -3),
+    **dict.fromkeys("kKкК", 3),
+    **dict.fromkeys(("M", "М", "meg", "Meg", "MEG"), 6),
+    **dict.fromkeys("GГ", 9),
+    "T": 12,
+}
+_SCALABLE = {
+    "V": "V v В",
+    "A": "A А",
+    "Ω": "Ω \u2126 Ohm ohm Ohms ohms Ом ом R",
+    "F": "F Ф",
+    "H": "H Гн",
+    "W": "W Вт",
+    "Hz": "Hz Гц",
+    "S": "S См",
+    "s": "s с",
+    "Ah": "Ah Ач А·ч",
+    "Wh": "Wh",
+    "Pa": "Pa Па",
+    "N": "N Н",
+    "J": "J Дж",
+    "m": "m м",
+    "g": "g г",
+    "lm": "lm лм",
+    "cd": "cd кд",
+}
+_BASES = {spelling: base for base, words in _SCALABLE.items() for spelling in words.split()}
+_UNSCALED = {"dB", "дБ", "dBm", "дБм", "ppm", "°", "°C", "°С", "℃", "°F", "degC", "a.u.", "отн.ед."}
+
+_SPANS = {
+    1 / 3600: "s sec secs second seconds с сек секунд секунды",
+    1 / 60: "min mins minute minutes мин минут минуты",
+    1.0: "h hr hrs hour hours ч час часа часов часы std",
+    24.0: "d day days сут сутки суток д дн день дня дней дни",
+    168.0: "wk week weeks нед неделя недели недель",
+    730.5: "mo month months мес месяц месяца месяцев месяцы",
+    8766.0: "y yr yrs year years год года лет годы",
+    1000.0: "kh тыс.ч",
+    0.0: "cycle cycles cyc цикл цикла циклов циклы ц",
+}
+_HOURS = {word: hours for hours, words in _SPANS.items() for word in words.split()}
+
+
+def hours_in(measure: str) -> float | None:
+    """Hours in a unit of time; 0 for cycles, which have no length; None for anything else."""
+    return _HOURS.get(measure.casefold().replace(" ", "").rstrip("."))
+
+
+def scale_of(measure: str) -> tuple[int, str] | None:
+    """A power of ten and the base unit: (-3, 'V') for mV or мВ, (3, '') for k."""
+    if measure == "%":
+        return -2, "1"
+    if measure in PREFIXES:
+        return PREFIXES[measure], ""
+    if measure in _BASES or measure in _UNSCALED:
+        return 0, _BASES.get(measure, measure)
+    for cut in (1, 2, 3):
+        if measure[:cut] in PREFIXES and measure[cut:] in _BASES:
+            return PREFIXES[measure[:cut]], _BASES[measure[cut:]]
+    return None
+
+
+def is_measure(text: str) -> bool:
+    parts = text.split("/", 1)
+    if len(parts) == 2 and parts[0] == "1":
+        parts.pop(0)
+    return all(p in ("C", "С") or scale_of(p) or hours_in(p) is not None for p in parts)
+
+
+@cache
+def split_header(name: str) -> tuple[str, str]:
+    """('Time', 'h') from 'Time (h)', 'Time [h]', 'Time, h', 'Time / h' or 'time_h'."""
+    if len(name) > 200 or name.isalnum():
+        return name, ""
+    if bracketed := re.fullmatch(r"(.*?\S)\s*[(\[]([^()\[\]]*)[)\]]", name):
+        return bracketed[1].rstrip(","), bracketed[2].strip()
+    stem, comma, tail = name.rpartition(",")
+    if comma and stem and not tail[:1].isdigit() and len(tail) <= 12:
+        return stem.strip(), tail.strip()
+    joined = re.fullmatch(r"(.*?[^\s\d])(?:\s*/\s*|_|\s+(?:in |в )?)([^\s_/]+)", name)
+    if joined and is_measure(joined[2]) and (joined[2] not in PREFIXES or joined[2] == "K"):
+        return joined[1], joined[2]
+    return name, ""
