@@ -1,0 +1,74 @@
+"""From a sample to a rule, by any method: all that is learnt anew inside each fold."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from paramrel_cli.arrays import Bools, Floats
+from paramrel_cli.screening.classical import (
+    PotentialRule,
+    StatisticalRule,
+    fit_potential,
+    fit_statistical,
+)
+from paramrel_cli.screening.codes import CodeRule, fit_published
+from paramrel_cli.screening.cuts import fit_best
+from paramrel_cli.screening.guide import Guide, fit_guide
+from paramrel_cli.screening.logistic import fit_logistic
+
+Rule = CodeRule | StatisticalRule | PotentialRule
+CODE_METHODS = ("ternary", "binary")
+METHODS = (*CODE_METHODS, "statistical", "potential")
+_SPARE_PARAMETERS = 8
+
+
+@dataclass(frozen=True)
+class Recipe:
+    methods: Sequence[str] = ("ternary",)
+    cuts: str = "means"
+    select: int | None = None
+    seed: int = 0
+
+
+def _select_published(
+    values: Floats, reliable: Bools, guide: Guide, size: int, binary: bool
+) -> list[int]:
+    """Stepwise, by how well the sum of the published bits orders the units."""
+    pool = guide.shortlist(size + _SPARE_PARAMETERS)
+    bits = {j: fit_published(values[:, [j]], reliable, binary).score(values[:, [j]]) for j in pool}
+    share = (reliable + guide.probability(guide.z)) / 2
+    chosen: list[int] = []
+    for _ in range(size):
+        free = [j for j in pool if j not in chosen]
+        sums = np.array([sum(bits[j] for j in [*chosen, added]) for added in free])
+        terms = np.stack([np.ones_like(sums), sums], axis=1)
+        merit = fit_logistic(terms, share, np.array([0.01, 1.0]))[1]
+        chosen.append(free[int(merit.argmax())])
+    return sorted(chosen)
+
+
+def fit_rules(values: Floats, reliable: Bools, recipe: Recipe) -> list[tuple[list[int], Rule]]:
+    """For each method of the recipe, the columns that it uses and its rule on them."""
+    count = values.shape[1]
+    size = min(recipe.select or count, count)
+    guide = fit_guide(values, reliable) if size < count or recipe.cuts == "best" else None
+
+    def fit(method: str) -> tuple[list[int], Rule]:
+        binary = method == "binary"
+        columns = sorted(guide.ranking[:size]) if guide else list(range(count))
+        if method not in CODE_METHODS:
+            classical = fit_statistical if method == "statistical" else fit_potential
+            return columns, classical(values[:, columns], reliable)
+        if guide and recipe.cuts == "best":
+            return fit_best(values, reliable, guide, size, binary, recipe.seed)
+        if guide:
+            columns = _select_published(values, reliable, guide, size, binary)
+        return columns, fit_published(values[:, columns], reliable, binary)
+
+    return [fit(method) for method in recipe.methods]
+
+
+def scores_of(rule: Rule, values: Floats) -> Floats:
+    """NaN for a unit with no reading at all, which no threshold passes."""
+    return np.where(np.isnan(values).all(axis=1), np.nan, rule.score(values))
