@@ -1,0 +1,1 @@
+"""Equipment built from drifting parts: influence, drift, the Markov chain and maintenance."""

@@ -1,0 +1,84 @@
+"""The search for the inspection interval at which restoring by condition costs least."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from paramrel_cli.equipment.accuracy import Report, plan, resolved
+from paramrel_cli.equipment.maintenance import Costs, Strategy, best_policy
+from paramrel_cli.equipment.walk import Equipment
+from paramrel_cli.errors import InputError, warn
+
+MAX_STEPS = 200
+_RUNG = math.sqrt(2)
+_MOST_RUNGS = 40
+_HALVINGS = 4
+
+
+@dataclass(frozen=True)
+class Search:
+    tried: dict[float, Strategy]
+    """By rising interval."""
+    best: Equipment
+
+
+def search(
+    equipment: Equipment,
+    costs: Costs,
+    steps: Sequence[float] | None = None,
+    report: Report = lambda done: None,
+) -> Search:
+    """Try these intervals, or else a ladder down from the mean life and then around its best rung.
+
+    The model charges nothing for the time that a failure goes unnoticed, so never looking would
+    be cheapest of all. That is why the ladder begins at the mean life.
+    """
+    if not equipment.wears_out:
+        raise InputError(
+            "no output drifts towards a bound, so no interval is best; drop the search"
+        )
+    if steps is None and not costs.inspection:
+        raise InputError(
+            "--best-step needs an --inspection-cost above 0, or no interval is too short"
+        )
+    if steps is not None and (len(steps) > MAX_STEPS or min(steps) <= 0):
+        raise InputError(f"--steps: give at most {MAX_STEPS} intervals, each above 0")
+    tried: dict[float, Strategy] = {}
+
+    def attempt(step: float) -> float:
+        """Returns a cost rate that no shorter interval can get below."""
+        chain = resolved(plan(replace(equipment, step=step)))
+        tried[step] = best_policy(chain, costs)[0]
+        report(len(tried) / (len(steps) if steps else len(tried) + 8))
+        least = min(costs.preventive, costs.failure) / chain.mean_inspections
+        return (costs.inspection + least) / step
+
+    def cheapest() -> float:
+        return min(tried, key=lambda step: tried[step].cost_rate)
+
+    def rounded(step: float) -> float:
+        return float(f"{step:.3g}")
+
+    # A failure is found on average half an interval after it happens.
+    life = equipment.step * (resolved(plan(equipment)).mean_inspections - 0.5)
+    if steps is not None:
+        for step in steps:
+            attempt(step)
+    else:
+        for rung in range(_MOST_RUNGS):
+            if attempt(rounded(life / _RUNG**rung)) > tried[cheapest()].cost_rate:
+                break
+        for halving in range(1, _HALVINGS + 1):
+            centre, ratio = cheapest(), _RUNG ** (0.5**halving)
+            for step in (rounded(centre / ratio), rounded(centre * ratio)):
+                if step < life and step not in tried:
+                    attempt(step)
+    best = cheapest()
+    if tried[best].failure_share > 0.5 or best >= rounded(life):
+        warn(
+            f"an interval of {best:g} is cheapest only because the time spent failed and unnoticed "
+            "costs nothing here; count it into --failure-cost, or choose the interval by safety"
+        )
+    elif len(tried) > 1 and best in (min(tried), max(tried)):
+        warn(f"the best interval, {best:g}, is at the end of those tried; try more with --steps")
+    return Search(dict(sorted(tried.items())), replace(equipment, step=best))

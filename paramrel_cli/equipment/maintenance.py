@@ -1,0 +1,192 @@
+"""When to restore: by condition, at a fixed age, or only after failure.
+
+Every restoration starts the same cycle again, so the long-run cost per unit of time is a cycle's
+mean cost over its mean length.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from paramrel_cli.arrays import Bools, Floats
+from paramrel_cli.equipment.accuracy import Miss, Report, relative_miss, settle
+from paramrel_cli.equipment.chain import Chain
+from paramrel_cli.equipment.grid import Grid
+from paramrel_cli.equipment.survival import Survival, survival_of
+from paramrel_cli.errors import InputError, warn
+
+_MOST_ITERATIONS = 200
+# Costs closer than this share are equal; it stops rounding from flipping an action for ever.
+_TIE = 1e-7
+
+
+@dataclass(frozen=True)
+class Costs:
+    preventive: float
+    failure: float
+    inspection: float = 0.0
+
+    def __post_init__(self) -> None:
+        for name, cost in vars(self).items():
+            if cost < 0:
+                raise InputError(
+                    f"--{name}-cost {cost:g}: a cost cannot be negative; give 0 or more"
+                )
+
+    def of_cycle(self, failure_share: float) -> float:
+        return self.preventive * (1 - failure_share) + self.failure * failure_share
+
+
+@dataclass(frozen=True)
+class Strategy:
+    cost_rate: float
+    mean_cycle: float
+    """The mean time from one restoration to the next."""
+    failure_share: float
+    """The share of restorations that follow a failure."""
+
+    def saving(self, other: "Strategy") -> float:
+        """The share of the other's cost that this one saves."""
+        return 1 - self.cost_rate / other.cost_rate if other.cost_rate else 0.0
+
+
+@dataclass(frozen=True)
+class Limits:
+    """Restore when `output` is outside these, whatever the others are. NaN: no such limit."""
+
+    output: str
+    below: float
+    above: float
+
+
+@dataclass(frozen=True)
+class Maintenance:
+    chain: Chain
+    costs: Costs
+    condition: Strategy
+    age: Strategy
+    failure: Strategy
+    best_age: float
+    """Infinite if no age is better than running to failure."""
+    excess: Floats
+    """In each state, how much more going on costs than restoring."""
+
+    @property
+    def strategies(self) -> dict[str, Strategy]:
+        return {"condition": self.condition, "age": self.age, "failure": self.failure}
+
+    @property
+    def restore(self) -> Bools:
+        """The action in each live state."""
+        return self.excess[self.chain.live] > 0
+
+    def limits(self) -> list[Limits]:
+        """One for each output that moves."""
+        grid, live = self.chain.grid, self.chain.live
+        found = []
+        for name, at in zip(
+            grid.frame.equipment.model.outputs, self.chain.positions(), strict=True
+        ):
+            points, which = np.unique(at, return_inverse=True)
+            least = np.full(len(points), np.inf)
+            np.minimum.at(least, which, self.excess[live])
+            if len(points) > 1:
+                below, above = _crossing(points[::-1], least[::-1]), _crossing(points, least)
+                found.append(Limits(name, below, above))
+        return found
+
+
+def _crossing(points: Floats, excess: Floats) -> float:
+    """Where `excess` turns positive for the last time."""
+    going = np.flatnonzero(excess <= 0)
+    if not len(going) or going[-1] == len(points) - 1:
+        return math.nan
+    pair = slice(going[-1], going[-1] + 2)
+    return float(np.interp(0, excess[pair], points[pair]))
+
+
+def _strategy(costs: Costs, step: float, inspections: float, failure_share: float) -> Strategy:
+    share = min(1.0, max(0.0, failure_share))
+    rate = (costs.of_cycle(share) / inspections + costs.inspection) / step
+    return Strategy(rate, inspections * step, share)
+
+
+def best_policy(chain: Chain, costs: Costs) -> tuple[Strategy, Floats]:
+    """Howard's policy iteration. Returns the strategy and `Maintenance.excess`."""
+    step, penalty = chain.grid.frame.equipment.step, costs.failure - costs.preventive
+    ones = np.ones(chain.grid.size)
+    if penalty <= 0:
+        return _strategy(costs, step, chain.mean_inspections, 1.0), -ones
+    # To begin with, go on while the next step's risk costs less than a step is surely worth.
+    going = chain.live & (penalty * chain.risk <= costs.preventive / chain.mean_inspections)
+    first_risk = round(1 - float(chain.first.sum()), 14)
+    length = failing = np.zeros(chain.grid.size)
+    for _ in range(_MOST_ITERATIONS):
+        length = chain.accumulate(ones, going, length)
+        failing = chain.accumulate(chain.risk, going, failing)
+        inspections = 1 + float(chain.first @ length)
+        share = first_risk + float(chain.first @ failing)
+        worth = costs.of_cycle(max(0.0, share)) / inspections * (1 + chain.expect(length))
+        excess = penalty * (chain.risk + chain.expect(failing)) - worth
+        wrong = np.where(going, excess, -excess) > _TIE * worth + 1e-12 * penalty
+        if not (wrong := wrong & chain.live).any():
+            signed = np.where(going, np.minimum(excess, 0), np.maximum(excess, 1e-300))
+            return _strategy(costs, step, inspections, share), signed
+        going = going ^ wrong
+    raise InputError("the policy does not settle on this grid; take a longer --step in pr-markov")
+
+
+def _best_age(survival: Survival, costs: Costs, failure: Strategy) -> tuple[Strategy, float]:
+    alive, gaps = survival.probability, np.diff(survival.inspections)
+    # Σ S(k) for k below each age, S being straight between the points where it is known.
+    lengths = np.cumsum(gaps * alive[:-1] + (gaps - 1) * np.diff(alive) / 2)
+    best = int(
+        ((costs.failure + (costs.preventive - costs.failure) * alive[1:]) / lengths).argmin()
+    )
+    found = _strategy(costs, survival.step, float(lengths[best]), 1 - float(alive[best + 1]))
+    if found.cost_rate >= failure.cost_rate * (1 - 1e-5):
+        return failure, math.inf
+    return found, float(survival.inspections[best + 1]) * survival.step
+
+
+def _solve(costs: Costs, chain: Chain) -> Maintenance:
+    failure = _strategy(costs, chain.grid.frame.equipment.step, chain.mean_inspections, 1.0)
+    condition, excess = best_policy(chain, costs)
+    age, best_age = _best_age(survival_of(chain), costs, failure)
+    if not (excess[chain.live] > 0).any():
+        condition = failure
+    return Maintenance(chain, costs, condition, age, failure, best_age, excess)
+
+
+def _compare(fine: Maintenance, coarse: Maintenance, factor: float) -> Miss:
+    # A rate that is nothing beside running to failure need not be known to a percent of itself.
+    floor = 1e-6 * fine.failure.cost_rate
+    misses = (
+        relative_miss(
+            f"the cost rate by {name}",
+            strategy.cost_rate + floor,
+            coarse.strategies[name].cost_rate + floor,
+            factor,
+        )
+        for name, strategy in fine.strategies.items()
+    )
+    return max(misses, key=lambda miss: miss.size)
+
+
+def maintain(grid: Grid, costs: Costs, report: Report = lambda done: None) -> Maintenance:
+    equipment = grid.frame.equipment
+    if equipment.wears_out:
+        return settle(grid, partial(_solve, costs), _compare, report)[1]
+    if equipment.aimless > 1:
+        raise InputError(
+            "several outputs wander with no drift and one bound each, so the mean life is not "
+            "known; close a norm on both sides in pr-markov"
+        )
+    warn(
+        "no output drifts towards a bound, so the mean life is infinite and in the long run only "
+        "inspections cost anything; early failures may still happen: see pr-markov --table survival"
+    )
+    never = Strategy(costs.inspection / equipment.step, math.inf, math.nan)
+    return Maintenance(Chain(grid), costs, never, never, never, math.inf, -np.ones(grid.size))
