@@ -1,0 +1,64 @@
+"""What a law must provide, and the sample moments that the laws' fits share."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import Literal
+
+import numpy as np
+
+from paramrel_cli.arrays import Floats, Ints
+
+Method = Literal["lmoments", "moments", "mle", "mps"]
+
+# One array per coefficient, in the law's order; they broadcast against each other.
+Coefficients = tuple[Floats, ...]
+
+
+class Status(IntEnum):
+    """How a fit ended; its name in lower case is the `status` column."""
+
+    OK = 0
+    OUTSIDE_SUPPORT = 1
+    SHIFT_AT_BOUND = 2
+    SHAPE_AT_BOUND = 3
+    NO_FINITE_MAXIMUM = 4
+    NOT_CONVERGED = 5
+    CONSTANT = 6
+    TOO_FEW = 7
+
+
+@dataclass(frozen=True)
+class Law:
+    name: str
+    coefficients: tuple[str, ...]
+    location: str
+    """The coefficient that moves with the readings' offset; all the others are positive."""
+    scale: str
+    bounded_below: bool
+    """Whether nothing lies below `location`."""
+    cdf: Callable[[Floats, Coefficients], Floats]
+    pdf: Callable[[Floats, Coefficients], Floats]
+    quantile: Callable[[Floats, Coefficients], Floats]
+    fit: Callable[[Floats, Method], tuple[Coefficients, Ints]]
+    """Fits every row at once. Rows are sorted, start at 0 and have a standard deviation of 1."""
+    to_features: Callable[[Coefficients], Coefficients]
+    """The mean, the L-scale and any shape: unlike coefficients, they do not trade off."""
+    from_features: Callable[[Coefficients], Coefficients]
+
+
+def all_ok(rows: Floats) -> Ints:
+    return np.zeros(len(rows), dtype=np.intp)
+
+
+def l_moments(rows: Floats) -> tuple[Floats, Floats, Floats]:
+    """The unbiased first three L-moments of sorted rows (the third needs three readings)."""
+    n = rows.shape[1]
+    rank = np.arange(n)
+    first = rank / (n - 1)
+    second = first * (rank - 1) / max(n - 2, 1)
+    return (
+        rows.mean(axis=1),
+        (rows * (2 * first - 1)).mean(axis=1),
+        (rows * (6 * second - 6 * first + 1)).mean(axis=1),
+    )

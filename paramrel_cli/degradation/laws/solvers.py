@@ -1,0 +1,87 @@
+"""Root finding and maximisation for many small problems at once, one per row."""
+
+from collections.abc import Callable
+from itertools import combinations
+
+import numpy as np
+
+from paramrel_cli.arrays import Bools, Floats, Ints
+
+
+def find_roots(function: Callable[[Floats], Floats], one: Floats, other: Floats) -> Floats:
+    """The Illinois method. Where the two ends do not bracket a root, the better end."""
+    f_one, f_other = function(one), function(other)
+    swap = np.abs(f_one) < np.abs(f_other)
+    one, other = np.where(swap, other, one), np.where(swap, one, other)
+    f_one, f_other = np.where(swap, f_other, f_one), np.where(swap, f_one, f_other)
+    moving = f_one * f_other < 0
+    for _ in range(100):
+        if not moving.any():
+            break
+        with np.errstate(all="ignore"):
+            step = np.where(moving, f_other * (other - one) / (f_other - f_one), 0)
+        new = other - step
+        f_new = function(new)
+        crossed = f_new * f_other < 0
+        one, f_one = np.where(crossed, other, one), np.where(crossed, f_other, f_one / 2)
+        other, f_other = new, f_new
+        moving &= (np.abs(step) > 1e-10) & (f_new != 0)
+    return other
+
+
+def _derivatives(
+    function: Callable[[Floats], Floats], point: Floats, value: Floats
+) -> tuple[Floats, Floats]:
+    size, h = point.shape[1], 1e-4
+    steps = h * np.eye(size)
+    up = np.stack([function(point + step) for step in steps], axis=1)
+    down = np.stack([function(point - step) for step in steps], axis=1)
+    bend = up + down - 2 * value[:, None]
+    hessian = bend[:, :, None] * np.eye(size)
+    for i, j in combinations(range(size), 2):
+        both = function(point + steps[i] + steps[j]) + function(point - steps[i] - steps[j])
+        hessian[:, i, j] = hessian[:, j, i] = (both - 2 * value - bend[:, i] - bend[:, j]) / 2
+    return (up - down) / (2 * h), hessian / h**2
+
+
+def maximise(
+    function: Callable[[Ints, Floats], Floats], start: Floats, low: Floats, high: Floats
+) -> tuple[Floats, Bools]:
+    """Newton's method within bounds, and which rows converged.
+
+    `function(rows, points)` is the objective of those rows; variables should be of order 1.
+    """
+    point = np.clip(start, low, high)
+    rows = np.arange(len(point))
+    converged = np.zeros(len(point), dtype=bool)
+    value = function(rows, point)
+    for _ in range(100):
+        here = point[rows]
+        gradient, hessian = _derivatives(lambda p, rows=rows: function(rows, p), here, value[rows])  # type: ignore[misc]
+        sound = np.isfinite(hessian).all(axis=(1, 2))
+        pressed = (here <= low) & (gradient < 0) | (here >= high) & (gradient > 0)
+        free = ~pressed & sound.reshape(-1, 1)
+        gradient = np.where(free, gradient, 0)
+        hessian = np.where(free[:, :, None] & free[:, None, :], hessian, -np.eye(len(low)))
+        # With every curvature taken as negative, the step climbs even off a saddle.
+        curvature, axes = np.linalg.eigh(hessian)
+        along = np.einsum("rij,ri->rj", axes, gradient) / np.maximum(np.abs(curvature), 1e-7)
+        step = np.einsum("rij,rj->ri", axes, along)
+        promised = (step * gradient).sum(axis=1)
+        step /= np.maximum(1, np.abs(step).max(axis=1, keepdims=True))
+        waiting = np.arange(len(rows))
+        for _ in range(25):
+            trial = np.clip(here[waiting] + step[waiting], low, high)
+            reached = function(rows[waiting], trial)
+            better = reached >= value[rows[waiting]]
+            point[rows[waiting[better]]] = trial[better]
+            value[rows[waiting[better]]] = reached[better]
+            waiting = waiting[~better & (promised[waiting] > 1e-12)]
+            if not len(waiting):
+                break
+            step[waiting] /= 2
+        converged[rows] = sound & (promised < 1e-7)
+        rows = rows[(promised > 1e-12) & ~np.isin(np.arange(len(rows)), waiting)]
+        if not len(rows):
+            break
+    return point, converged
