@@ -71,10 +71,8 @@ def shell(line, folder, stdin="", **env):
 
 def call(line, stdin=""):
     """`call("fit --law normal", stdin)`; stdin is text, bytes or an earlier run."""
-    given, out, err = (
-        io.TextIOWrapper(io.BytesIO(content), encoding="utf-8", write_through=True)
-        for content in (_bytes(stdin), b"", b"")
-    )
+    out, err = (io.TextIOWrapper(io.BytesIO(), "utf-8", write_through=True) for _ in range(2))
+    given = io.TextIOWrapper(io.BufferedReader(io.BytesIO(_bytes(stdin))), encoding="utf-8")
     with mock.patch.multiple(sys, stdin=given, stdout=out, stderr=err):
         code = run(shlex.split(line))
     return Ran(code, out.buffer.getvalue(), err.buffer.getvalue().decode())

@@ -2,8 +2,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from paramrel_cli.commands._options import At, File
-from paramrel_cli.errors import InputError
+from paramrel_cli.commands._options import At, File, checked_confidence
 from paramrel_cli.io.options import Dialect, Layout
 from paramrel_cli.shell.command import Result, command
 
@@ -111,9 +110,7 @@ def run(
     given = {name for name, value in options.items() if value is not None}
     norms = [parse_named_norm(text) for text in norm or []]
     asked = None if at is None else np.array(parse_times(at))
-    if confidence is not None and not 0 < confidence < 1:
-        raise InputError(f"--confidence {confidence:g}: give a share between 0 and 1, as in 0.9")
-    level = confidence or 0.9
+    level = checked_confidence(confidence)
     panel, norms = read_panel(file, given, norms, lot, (m0, s0, lot_size), dialect, layout)
     questions = questions_of(panel.model, norms)
     if life:

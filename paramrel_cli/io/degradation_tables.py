@@ -1,6 +1,7 @@
 """The tables that the stages of the group forecast hand to each other."""
 
-from typing import Any
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -10,6 +11,9 @@ from paramrel_cli.degradation.laws import LAWS, Status
 from paramrel_cli.degradation.sample import Sample
 from paramrel_cli.errors import listed
 from paramrel_cli.io.table import Table
+
+if TYPE_CHECKING:
+    from paramrel_cli.degradation.describe import Section
 
 _STATUSES = [status.name.lower() for status in Status]
 
@@ -103,3 +107,12 @@ def fits_of(table: Table) -> Fits:
         status[statuses.codes],
         Quantity(parameters.names[0]),
     )
+
+
+def description_columns(sections: "Sequence[Section]") -> dict[str, Any]:
+    names = "time", "n", "mean", "sd", "r0", "chaddock", "skewness", "best_law"
+    return {name: [getattr(section, name) for section in sections] for name in names} | {
+        f"{law}_{figure}": [getattr(section.tests[law], figure) for section in sections]
+        for law in LAWS
+        for figure in ("chi2", "chi2_p", "ks", "ks_p")
+    }

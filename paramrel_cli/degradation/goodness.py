@@ -1,0 +1,58 @@
+"""Pearson's and Kolmogorov's tests of a law whose coefficients came from the same readings.
+
+The textbook tables are for known coefficients and pass far too much. Here a p-value is the share
+of samples drawn from the fitted law, and fitted anew, that do as badly (a parametric bootstrap).
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from paramrel_cli.arrays import Floats
+from paramrel_cli.degradation.fitting import fit_rows
+from paramrel_cli.degradation.laws import Law
+from paramrel_cli.degradation.meter import resolution
+
+FEWEST_READINGS = 8
+_READINGS_AT_ONCE = 500_000
+
+
+@dataclass(frozen=True)
+class Goodness:
+    chi2: float = np.nan
+    chi2_p: float = np.nan
+    ks: float = np.nan
+    ks_p: float = np.nan
+
+
+def statistics(law: Law, rows: Floats) -> Floats:
+    """χ² over equally likely bins, and Kolmogorov's D, for each row under its own fit."""
+    rows, (count, n) = np.sort(rows, axis=1), rows.shape
+    with np.errstate(all="ignore"):
+        shares = np.nan_to_num(law.cdf(rows, tuple(fit_rows(law, rows)[0].T[:, :, None])))
+    distance = np.abs(shares - (np.arange(n) + 0.5) / n).max(axis=1) + 0.5 / n
+    # 2·n^0.4 bins, but five readings to a bin where that leaves enough of them.
+    bins = max(4, min(round(2 * n**0.4), n // 5))
+    cells = np.minimum(shares * bins, bins - 1).astype(np.intp) + bins * np.arange(count)[:, None]
+    counts = np.bincount(cells.ravel(), minlength=count * bins).reshape(count, bins)
+    return np.stack([(counts**2).sum(axis=1) * bins / n - n, distance])
+
+
+def goodness_of_fit(
+    law: Law, readings: Floats, resamples: int, rng: np.random.Generator
+) -> Goodness:
+    n = len(readings)
+    if n < FEWEST_READINGS or not np.ptp(readings):
+        return Goodness()
+    readings = readings - readings.min()
+    seen, fitted = statistics(law, readings[None]), tuple(fit_rows(law, readings[None])[0].T)
+    step, batch = resolution(readings), max(1, _READINGS_AT_ONCE // n)
+    worse = np.zeros(2)
+    for done in range(0, resamples, batch):
+        drawn = law.quantile(rng.uniform(1e-12, 1, (min(batch, resamples - done), n)), fitted)
+        # Read on the same meter, so that its ties do not count against the law.
+        found = statistics(law, np.round(drawn / step) * step if step else drawn)
+        # χ² takes few values; counting ties by half keeps the level from falling.
+        worse += ((found > seen + 1e-9) + (np.abs(found - seen) <= 1e-9) / 2).sum(axis=1)
+    chi2_p, ks_p = ((worse + 1) / (resamples + 1)).tolist()
+    return Goodness(float(seen[0, 0]), chi2_p, float(seen[1, 0]), ks_p)
