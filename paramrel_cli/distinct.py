@@ -22,8 +22,13 @@ def distinct(keys: Any) -> Any:
 
 def ranked(values: Floats) -> tuple[Floats, Ints]:
     """The distinct values, rising, and each row's place among them."""
-    levels = distinct(values)
-    return levels, np.searchsorted(levels, values)
+    # Times are few and recur, so a sample mostly has them all.
+    levels = distinct(values[:: len(values) // 10_000 | 1])
+    places = np.searchsorted(levels, values)
+    if len(unseen := values[levels.take(places, mode="clip") != values]):
+        levels = distinct(np.append(levels, unseen))
+        places = np.searchsorted(levels, values)
+    return levels, places
 
 
 def factorize(keys: Any) -> tuple[Ints, Ints]:

@@ -2,6 +2,7 @@
 
 import math
 from functools import cache
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from paramrel_cli.errors import counted, listed, warn
 
 FALSE_ALARM = 1e-5
 _FEWEST = 5
-_GROSS = math.log(2)
+_SLIP = math.log(5)
 
 
 @cache
@@ -34,8 +35,13 @@ def _fences(values: Floats) -> tuple[float, float]:
     count = len(values)
     if count < _FEWEST:
         return -math.inf, math.inf
-    ordered = np.sort(values)
     few = min(max(1, count // 10), 1000)
+    if count > 100_000:
+        # Only the ends matter: a sample tells where they begin.
+        low, high = np.sort(values[:: count // 10_000])[[500, -500]]
+        if min((values <= low).sum(), (values >= high).sum()) > few:
+            values = values[(values <= low) | (values >= high)]
+    ordered = np.sort(values)
     fences = []
     for side in (-ordered[::-1], ordered):
         # Outliers at the other end must not widen the range.
@@ -43,24 +49,25 @@ def _fences(values: Floats) -> tuple[float, float]:
         tops, gaps = side[-few - 1 : -1], np.diff(side[-few - 1 :])
         needed = (tops - floor) * _critical_gap(count - few - few * (count >= 10))
         # A precise parameter can be grossly off without being off by a factor of two.
-        gross = (gaps > needed) & ((gaps > _GROSS) | ((gaps > 30 * needed) & (needed > 0)))
+        gross = (gaps > needed) & ((gaps > math.log(2)) | ((gaps > 30 * needed) & (needed > 0)))
+        gross |= (gaps > needed / 2) & (gaps > _SLIP)
         fences.append(float(tops[gross][0]) if gross.any() else math.inf)
     return -fences[0], fences[1]
 
 
 def _logarithmic(values: Floats) -> Floats:
-    """The scale on which a power-law tail is no heavier than an exponential one."""
+    """Sections × units, on the scale where a power-law tail is an exponential one."""
     some = np.sort(values[:: len(values) // 1000 + 1], axis=None)
     sizes = np.sort(np.abs(some[np.abs(some) > 0]))
     if not len(sizes):
-        return values
+        return values.T
     typical = sizes[len(sizes) // 2]
     some = some[~np.isnan(some)]
-    low, high = some[len(some) // 10], some[-1 - len(some) // 10]
+    low, high = some[(len(some) + 7) // 10], some[-1 - (len(some) + 7) // 10]
     # A law that reaches down to 0 has an endless lower tail in logarithms; asinh has none.
     knee = typical / 1000 if low > typical / 2 or high < -typical / 2 else typical
-    scaled: Floats = np.arcsinh(values / knee)
-    return scaled
+    scaled: Floats = np.divide(values.T, knee, order="C")
+    return np.arcsinh(scaled, out=scaled)
 
 
 def _apart(values: Floats) -> Any:
@@ -72,17 +79,15 @@ def _apart(values: Floats) -> Any:
 
 def gross_outliers(values: Floats) -> tuple[Ints, Ints]:
     """The units and sections of readings that stand apart from their section or their path."""
-    levels = np.ascontiguousarray(_logarithmic(values).T)
+    levels = _logarithmic(values)
     flags = np.array([_apart(level) != 0 for level in levels])
     if len(levels) > 2:
-        jumps = np.array([_apart(step) for step in np.diff(levels, axis=0)])
+        jumps = np.array([_apart(after - before) for before, after in pairwise(levels)])
         flags[1:-1] |= jumps[:-1] * jumps[1:] < 0
         # At either end a jump cannot come back, so it must be fivefold, and the path else calm.
         for end, inner in ((0, 1), (-1, -2)):
             units = np.flatnonzero((jumps[end] != 0) & (jumps[inner] == 0))
-            flags[end, units[np.abs(levels[end, units] - levels[inner, units]) > math.log(5)]] = (
-                True
-            )
+            flags[end, units[np.abs(levels[end, units] - levels[inner, units]) > _SLIP]] = True
     units, sections = np.nonzero(flags.T) if flags.any() else np.zeros((2, 0), dtype=np.intp)
     return units, sections
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from paramrel_cli.arrays import Ints
 from paramrel_cli.errors import InputError, counted, listed, warn
-from paramrel_cli.io.cells import Cells, Grid
+from paramrel_cli.io.cells import FEW, Cells, Grid
 from paramrel_cli.io.digits import read_plain
 from paramrel_cli.io.header import Header, numberlike, shape
 from paramrel_cli.io.numerals import is_missing, is_overflow, plain_number
@@ -17,40 +17,44 @@ from paramrel_cli.io.roles import is_total, roles_of
 MAX_COLUMNS = 20_000
 MAX_CELLS = 200_000_000
 _MOST_FOOTER = 30
+_SUM, _SUM_OR_MEAN, _ANY = 1, 2, 8
 
 
 def _data_rows(grid: Grid, header: Header) -> Ints:
     """The rows below the header that are not empty, a comment or the header again."""
     offsets = grid.offsets[header.body :]
-    firsts = grid.cells.take(offsets[:-1])
-    keep = np.ones(len(firsts), dtype=bool)
-    lead = np.frombuffer(grid.cells.buffer, np.uint8)[firsts.starts]
-    sizes = firsts.sizes
-    if (sizes == 0).any():
+    names = grid.row(header.row) if header.row < header.body else [""]
+    name = np.uint64(int.from_bytes(names[0].encode()[:8], "little"))
+    # The first eight bytes of a row pick out the few that need a closer look.
+    suspects = []
+    for rows, firsts in grid.cells.take(offsets[:-1]).chunks():
+        word = firsts.word(0)
+        lead = word.astype(np.uint8)
+        odd = (word == name) | (lead == 0) | (lead == ord("#")) | (lead == ord("/"))
+        suspects.append(np.flatnonzero(odd) + rows.start)
+    rows_seen = np.concatenate(suspects)
+    keep = np.ones(len(offsets) - 1, dtype=bool)
+    if len(rows_seen) > FEW:
         keep = np.logical_or.reduceat(grid.cells.sizes > 0, offsets[:-1])
-    width = len(header.names)
-    comments = np.flatnonzero(((lead == ord("#")) | (lead == ord("/"))) & (sizes > 0))
-    if not grid.typed and len(comments):
-        for row, text in zip(comments.tolist(), firsts.take(comments).texts(), strict=True):
-            if re.match(r"#(?!\d|[A-ZА-Я/0]+[!?]?$)|//", text):
-                cells = grid.row(header.body + row)
-                keep[row] = len(cells) >= width and any(map(numberlike, cells[1:]))
-    if header.row < header.body:
-        names = grid.row(header.row)
-        column = next((i for i, name in enumerate(names) if name), 0)
-        name = names[column].encode()
-        cells_at = (
-            grid.cells.take(np.minimum(offsets[:-1] + column, offsets[-1] - 1))
-            if column
-            else firsts
-        )
-        rows = np.flatnonzero(cells_at.sizes == len(name))
-        rows = rows[cells_at.take(rows).word(0) == int.from_bytes(name[:8], "little")]
-        for row in rows[
-            cells_at.take(rows).word(1) == int.from_bytes(name[8:16], "little")
-        ].tolist():
-            keep[row] &= grid.row(header.body + row) != names
-    return np.flatnonzero(keep) + header.body
+        rows_seen = rows_seen[keep[rows_seen]]
+        rows_seen = rows_seen[_resemble(grid, rows_seen + header.body, names)]
+    for row in rows_seen.tolist():
+        cells = grid.row(header.body + row)
+        keep[row] = any(cells) and cells != names
+        if not grid.typed and re.match(r"#(?!\d|[A-ZА-Я/0]+[!?]?$)|//", cells[0]):
+            keep[row] &= len(cells) >= len(names) and any(map(numberlike, cells[1:]))
+    found = np.flatnonzero(keep)
+    found += header.body
+    return found
+
+
+def _resemble(grid: Grid, rows: Ints, names: list[str]) -> Any:
+    """Which of these rows may be the header again or a comment, by their first and last cells."""
+    firsts, lasts = _column(grid, rows, 0), _column(grid, rows, len(names) - 1)
+    ending = np.uint64(int.from_bytes(names[-1].encode()[:8], "little"))
+    lead, second = firsts.characters(2).T
+    numbered = (second >= ord("0")) & (second <= ord("9"))
+    return (lasts.word(0) == ending) | (((lead == ord("#")) | (lead == ord("/"))) & ~numbered)
 
 
 def _column(grid: Grid, rows: Ints, column: int) -> Cells:
@@ -60,8 +64,8 @@ def _column(grid: Grid, rows: Ints, column: int) -> Cells:
     return Cells(cells.buffer, cells.starts, np.where(present, cells.ends, cells.starts))
 
 
-def _sums_up(grid: Grid, rows: Ints, cells: list[str], *, labelled: bool) -> bool:
-    """Whether each number in `cells` is the sum, the mean or the like of the column above it."""
+def _sums_up(grid: Grid, rows: Ints, cells: list[str], kinds: int) -> bool:
+    """Whether each number in `cells` is one of the first few `kinds` of figure for its column."""
     checked = 0
     for column, cell in list(enumerate(cells))[:20]:
         if math.isnan(value := plain_number(cell)):
@@ -72,15 +76,13 @@ def _sums_up(grid: Grid, rows: Ints, cells: list[str], *, labelled: bool) -> boo
             values = np.array([plain_number(text) for text in above.texts()])
         if len(values := values[np.isfinite(values)]) < 2:
             return False
-        figures = [values.sum(), values.mean()]
-        if labelled:
-            figures += [values.min(), values.max(), np.median(values), len(values)]
-            figures += [values.std(), values.std(ddof=1)]
+        figures = [values.sum(), values.mean(), values.min(), values.max(), len(values)]
+        figures += [np.median(values), values.std(), values.std(ddof=1)]
         decimals = len(re.split("[.,]", cell + ".")[1])
-        if not np.isclose(figures, value, rtol=1e-5, atol=0.51 * 10.0**-decimals).any():
+        if not np.isclose(figures[:kinds], value, rtol=1e-5, atol=0.51 * 10.0**-decimals).any():
             return False
         checked += 1
-    return checked > (not labelled)
+    return checked > 0
 
 
 def _footer_kind(cells: list[str], first: list[str], *, apart: bool) -> str:
@@ -122,13 +124,13 @@ def _without_footer(grid: Grid, names: list[str], rows: Ints, source: str) -> In
     for index, cells, kind in reversed(footer):
         is_data = False
         if kind == "unlabelled":
-            is_data = not _sums_up(grid, above, cells, labelled=False)
+            is_data = not _sums_up(grid, above, cells, _SUM if time is not None else _SUM_OR_MEAN)
         elif kind == "total" and time is not None and time < len(cells):
             # A unit called Max has readings at the times that other units have.
             is_data = cells[time] in _column(grid, above[:10_000], time).texts()
-            is_data = is_data and not _sums_up(grid, above, cells, labelled=False)
+            is_data = is_data and not _sums_up(grid, above, cells, _SUM)
         elif kind == "total" and sum(map(bool, cells)) >= sum(map(bool, first)):
-            doubtful += [] if _sums_up(grid, above, cells, labelled=True) else [rows[index]]
+            doubtful += [] if _sums_up(grid, above, cells, _ANY) else [rows[index]]
         if is_data:
             end, doubtful = index + 1, []
     if doubtful:
@@ -167,9 +169,7 @@ def cut_body(
             f"{source}, {grid.place(header.row)}: this looks like a header, but there is data "
             f"above it ({grid.place(header.stray)}); correct the row, or give --header-line"
         )
-    rows: Ints = np.arange(header.body, len(grid))
-    if len(rows) and not (exact and grid.typed):
-        rows = _data_rows(grid, header)
+    rows = _data_rows(grid, header) if header.body < len(grid) else grid.offsets[:0]
     if not exact:
         rows = _without_footer(grid, header.names, rows, source)
     if not len(rows):

@@ -1,16 +1,18 @@
 """Cells as spans of one buffer, so that millions of them cost no Python object each."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from paramrel_cli.arrays import Ints, Labels
-from paramrel_cli.distinct import factorize
+from paramrel_cli.distinct import factorize, run_starts
 
-LONGEST_PACKED = 64
-PADDING = bytes(LONGEST_PACKED + 8)
+_LONGEST_PACKED = 64
+PADDING = bytes(8)
+_AT_ONCE = 2**15
+"""So many cells stay in the processor's cache."""
 FEW = 200
 """Fewer cells than this are quicker handled one by one."""
 
@@ -18,13 +20,11 @@ _MASKS = np.array([2 ** (8 * size) - 1 for size in range(9)], dtype="<u8")
 _MIXER = np.uint64(0x9E3779B97F4A7C15)
 
 
-@dataclass(frozen=True)
 class Cells:
-    """Cell i is the UTF-8 text buffer[starts[i]:ends[i]]. The buffer ends with PADDING."""
+    """Cell i is the UTF-8 text buffer[starts[i]:ends[i]]. The buffer has 8 bytes or more."""
 
-    buffer: bytes
-    starts: Any
-    ends: Any
+    def __init__(self, buffer: bytes, starts: Any, ends: Any) -> None:
+        self.buffer, self.starts, self.ends = buffer, starts, ends
 
     @classmethod
     def of(cls, texts: Iterable[str]) -> "Cells":
@@ -48,47 +48,82 @@ class Cells:
 
     def word(self, index: int) -> Any:
         """Each cell's bytes from 8 × index on, eight in a number, with zeros past its end."""
-        offset = 8 * index
-        every = np.ndarray(len(self.buffer) - 7 - offset, "<u8", self.buffer, offset, (1,))
-        words = every[self.starts]
-        words &= _MASKS.take(self.sizes - offset, mode="clip")
+        last = len(self.buffer) - 8
+        every = np.ndarray(last + 1, "<u8", self.buffer, 0, (1,))
+        places = self.starts.astype(np.intp) + 8 * index
+        if places.max(initial=0) <= last:
+            words = every[places]
+        else:
+            beyond = np.clip(places - last, 0, 7).astype(np.uint64)
+            words = every[np.minimum(places, last)] >> (beyond * np.uint64(8))
+        words &= _MASKS.take(self.ends - places, mode="clip")
         return words
+
+    def chunks(self) -> Iterator[tuple[slice, "Cells"]]:
+        for start in range(0, len(self), _AT_ONCE):
+            rows = slice(start, start + _AT_ONCE)
+            starts, ends = self.starts[rows].astype(np.intp), self.ends[rows].astype(np.intp)
+            yield rows, Cells(self.buffer, starts, ends)
 
     def characters(self, width: int) -> Any:
         """Cells × width bytes."""
         words = np.stack([self.word(index) for index in range(-(-width // 8))], axis=1)
         return words.view(np.uint8)[:, :width]
 
-    def texts(self) -> list[str]:
-        if len(self) >= FEW and (longest := int(self.sizes.max())) < LONGEST_PACKED:
-            packed = self.characters(longest + 1)[np.arange(longest + 1) <= self.sizes[:, None]]
-            joined = packed.tobytes().decode()
-            texts = joined.split("\0")[:-1]
-            if len(texts) == len(self):
-                tight = not ((packed > 127) | ((packed > 0) & (packed <= 32))).any()
-                return texts if tight else list(map(str.strip, texts))
+    def _spans(self) -> list[str]:
         spans = zip(self.starts.tolist(), self.ends.tolist(), strict=True)
-        return [self.buffer[start:end].decode().strip() for start, end in spans]
+        return [self.buffer[start:end].decode() for start, end in spans]
+
+    def _unstripped(self) -> tuple[list[str], bool]:
+        """The texts, and whether any may begin or end with a space."""
+        if len(self) < FEW:
+            return self._spans(), True
+        texts: list[str] = []
+        loose = False
+        for _, part in self.chunks():
+            sizes = part.sizes
+            found, width = [], int(sizes.max()) + 1
+            if width <= _LONGEST_PACKED:
+                packed = part.characters(width)
+                edges = np.append(packed[:, 0], packed[np.arange(len(part)), sizes - 1])
+                loose |= bool(((edges > 127) | ((edges > 0) & (edges <= ord(" ")))).any())
+                found = packed[np.arange(width) <= sizes[:, None]].tobytes().decode().split("\0")
+            if len(found) == len(part) + 1:
+                texts += found[:-1]
+            else:
+                texts += part._spans()
+                loose = True
+        return texts, loose
+
+    def texts(self) -> list[str]:
+        texts, loose = self._unstripped()
+        return list(map(str.strip, texts)) if loose else texts
 
     def labels(self) -> Labels:
-        if len(self) < FEW or (longest := int(self.sizes.max())) > LONGEST_PACKED:
+        longest = max((int(part.sizes.max()) for _, part in self.chunks()), default=0)
+        if len(self) < FEW or longest > _LONGEST_PACKED:
             return Labels.of(self.texts())
-        words = [self.word(index) for index in range(max(1, -(-longest // 8)))]
-        keys = words[0]
-        for word in words[1:]:
+        # Only the first cell of each run of equal ones is looked up.
+        new = np.empty(len(self), dtype=bool)
+        heads = []
+        for rows, part in self.chunks():
+            words = [part.word(index) for index in range(max(1, -(-longest // 8)))]
+            new[rows] = np.logical_or.reduce(list(map(run_starts, words)))
+            heads.append([word[new[rows]] for word in words])
+        keys, *more = words = list(map(np.concatenate, zip(*heads, strict=True)))
+        for word in more:
             keys = keys * _MIXER
             keys ^= keys >> np.uint64(29)
             keys += word
         codes, first = factorize(keys)
-        if len(words) > 1 and not all((word[first][codes] == word).all() for word in words):
+        if more and not all((word[first][codes] == word).all() for word in words):
             return Labels.of(self.texts())
-        heads = self.take(first)
-        names = heads.texts()
-        # Stripping exotic spaces can make two names one.
-        if len("".join(names).encode()) != heads.sizes.sum():
-            merged = Labels.of(names)
-            return Labels(merged.codes[codes], merged.names)
-        return Labels(codes, names)
+        starts = np.flatnonzero(new)
+        names, loose = self.take(starts[first])._unstripped()
+        if loose and (stripped := list(map(str.strip, names))) != names:
+            merged = Labels.of(stripped)
+            codes, names = merged.codes[codes], list(merged.names)
+        return Labels(np.repeat(codes, np.diff(starts, append=len(self))), names)
 
 
 @dataclass(frozen=True)

@@ -9,16 +9,17 @@ import numpy as np
 from paramrel_cli.errors import InputError
 from paramrel_cli.io.cells import PADDING, Cells, Grid
 from paramrel_cli.io.encode import unguarded
-from paramrel_cli.io.header import MOST_PREAMBLE, find_header, head_of
+from paramrel_cli.io.header import MOST_PREAMBLE, find_header, head_of, score
 from paramrel_cli.io.measures import is_measure
 from paramrel_cli.io.numerals import parse_numeral
+from paramrel_cli.io.options import Dialect
 from paramrel_cli.io.roles import roles_of
 
 ONE_COLUMN, SPACES, WIDE_SPACES = "\n", " ", "  "
 SEPARATORS = {"tab": "\t", "semicolon": ";", "bar": "|", "comma": ",", "space": SPACES}
 _ALIASES = {"\\t": "\t", "pipe": "|", "spaces": SPACES, "whitespace": SPACES, **SEPARATORS}
 _LF, _CR = b"\n\r"
-_BLOCK = 2**20
+_BLOCK = 2**18
 _SNIFFED = 2**19
 
 
@@ -77,14 +78,16 @@ def _unescaped(cells: Cells, doubled: Any) -> Cells:
 
 
 def _split_at(content: bytes, sep: str, first_line: int) -> Grid:
-    buffer = b"".join([content, b"" if content.endswith(b"\n") else b"\n", PADDING])
+    buffer = content if content.endswith(b"\n") else content + b"\n"
+    if len(buffer) < len(PADDING):
+        buffer += PADDING
     data = np.frombuffer(buffer, np.uint8)
     has_cr = b"\r" in content
-    lone_cr = has_cr and buffer.count(b"\r") > buffer.count(b"\r\n")
+    lone_cr = has_cr and bool((data[_positions(data, b"\r") + 1] != _LF).any())
     ends = _positions(data, sep.encode() + (b"\n\r" if lone_cr else b"\n"))
     if lone_cr:
-        ends = ends[(data[ends] != _CR) | (data[ends + 1] != _LF)]
-    breaks = data[ends] != ord(sep) if sep != ONE_COLUMN else np.ones(len(ends), dtype=bool)
+        ends = ends[(data[ends] != _CR) | (data.take(ends + 1, mode="clip") != _LF)]
+    breaks = data[ends] != (0 if sep == ONE_COLUMN else ord(sep))
     lines: Any = range(first_line, first_line + np.count_nonzero(breaks))
     opens = closes = ends[:0]
     if b'"' in content:
@@ -99,9 +102,9 @@ def _split_at(content: bytes, sep: str, first_line: int) -> Grid:
     starts = np.empty_like(ends)
     starts[0] = 0
     np.add(ends[:-1], 1, out=starts[1:])
-    last = np.flatnonzero(breaks)
+    offsets = np.flatnonzero(np.append(True, breaks))
     if has_cr:
-        ends[last] -= (data[ends[last] - 1] == _CR) & (ends[last] > starts[last])
+        ends -= (data[ends - 1] == _CR) & (ends > starts)
     starts[holders], ends[holders] = opens + 1, closes
     if b" " in content or (sep != "\t" and b"\t" in content):
         _trim(data, starts, ends)
@@ -110,7 +113,7 @@ def _split_at(content: bytes, sep: str, first_line: int) -> Grid:
         quotes = _positions(data, b'"')
         doubled = holders[np.searchsorted(quotes, closes) - np.searchsorted(quotes, opens) > 1]
     cells = _unescaped(Cells(buffer, starts, ends), doubled)
-    return Grid(cells, np.append(0, last + 1), lines, sep=sep)
+    return Grid(cells, offsets, lines, sep=sep)
 
 
 def _split_at_spaces(content: bytes, sep: str, first_line: int) -> Grid:
@@ -135,58 +138,64 @@ def _is_number(text: str) -> bool:
     return numeral is not None and (not numeral.suffix or is_measure(numeral.suffix))
 
 
-def _merit(grid: Grid, header_line: int | None) -> tuple[int, ...]:
+def _is_one_number(sep: str, names: list[str], body: list[list[str]], dialect: Dialect) -> bool:
+    """Whether rows like 1,5 or 1 234 are one number each, rather than two columns."""
+    if 2 * sum(_is_number(sep.join(row)) for row in body) <= len(body):
+        return False
+    if any("unit" in roles_of(name) for name in names):
+        return False
+    if not names and sep == "," and len(body) > 2 and dialect.decimal is None:
+        firsts = pairwise(row[0] for row in body)
+        return not all(a.isdecimal() and len(a) < 9 and b == str(int(a) + 1) for a, b in firsts)
+    return len(names) < 2 or is_measure(names[-1]) or sep == SPACES
+
+
+def _merit(grid: Grid, dialect: Dialect) -> tuple[int, ...]:
     """How well this split makes a table of several columns; () if it makes none."""
     rows = head_of(grid)
-    header = find_header(grid, rows, header_line)
+    header = find_header(grid, rows, dialect.header_line)
     body = [row for row in rows(header.body, header.body + 30) if any(row)]
-    names = [name for name in header.names if name]
-    width = len(header.names)
+    names, width = [name for name in header.names if name], len(header.names)
     if width < 2 or 2 * sum(len(row) > 1 for row in body) < len(body):
         return ()
-    roles = len({role for name in names for role in roles_of(name)})
-    fitting = sum(not any(row[width:]) for row in body)
-    if grid.sep in (SPACES, WIDE_SPACES):
-        fitting = sum(len(row) == width for row in body)
-    # 1,5 and 1 234 are one number each, unless the header names two columns.
-    if grid.sep in (",", SPACES) and body and all(_is_number(grid.sep.join(row)) for row in body):
-        if not names and grid.sep == "," and len(body) > 2:
-            firsts = [row[0] for row in body]
-            if all(a.isdecimal() and b == str(int(a) + 1) for a, b in pairwise(firsts)):
-                return (0, 0, 0)
-        named = any("unit" in roles_of(name) for name in names)
-        if not named and (len(names) < 2 or is_measure(names[-1]) or grid.sep == SPACES):
-            return ()
-    if 2 * fitting < len(body) and roles < 2:
+    if grid.sep in (",", SPACES) and _is_one_number(grid.sep, names, body, dialect):
         return ()
+    roles, spaced = score(header.names), grid.sep in (SPACES, WIDE_SPACES)
+    fitting = sum(len(row) == width if spaced else not any(row[width:]) for row in body)
+    if 2 * fitting < len(body) and roles < 2:
+        return () if spaced else (0, -1)
     numbers = sum(_is_number(cell) for row in body for cell in row[:50])
-    return (bool(names), min(roles, 2), numbers if grid.sep != SPACES else 0)
+    return (bool(names), min(roles, 2), numbers)
 
 
-def _sniff(content: bytes, first_line: int, header_line: int | None) -> str:
+def _sniff(content: bytes, first_line: int, dialect: Dialect) -> str:
     head = content[:_SNIFFED]
     if len(content) > _SNIFFED:
-        head = content[: content.find(b"\n", _SNIFFED) + 1 or 8 * _SNIFFED]
+        head = content[: content.find(b"\n", _SNIFFED, 8 * _SNIFFED) + 1 or 8 * _SNIFFED]
         head = head.decode(errors="ignore").encode()
-    head = b"".join(head.splitlines(keepends=True)[: (header_line or 0) + MOST_PREAMBLE])
+    head = b"".join(head.splitlines(keepends=True)[: (dialect.header_line or 0) + MOST_PREAMBLE])
     best: tuple[int, ...] = ()
     chosen = ONE_COLUMN
     for sep in (*"\t;|,", WIDE_SPACES, SPACES):
-        if sep.isspace() and sep != "\t" and best[:2] >= (1, 1):
+        # Spaces also stand inside names and numbers, so only a better header speaks for them.
+        spaced = sep in (WIDE_SPACES, SPACES)
+        if spaced and (best[:2] >= (1, 2) or chosen == "\t"):
             break
         if sep.encode() in head:
-            merit = _merit(_split(head, sep, first_line), header_line)
-            if merit[:2] > best[:2] or (merit > best and sep in "\t;|,"):
+            merit = _merit(_split(head, sep, first_line), dialect)
+            if merit[:2] > best[:2] or (merit > best and not spaced):
                 best, chosen = merit, sep
     return chosen
 
 
-def split_text(content: bytes, asked: str | None, header_line: int | None) -> Grid:
+def split_text(content: bytes, dialect: Dialect) -> Grid:
     sep, first_line = None, 1
     if declared := re.match(rb'(?i)"?sep=([^\r\n])"?[,;\t]*(?:\r\n|\r|\n)', content):
         sep, first_line, content = declared[1].decode(), 2, content[declared.end() :]
-    if asked is not None:
-        sep = _ALIASES.get(asked.casefold(), asked)
-    if sep is not None and (len(sep.encode()) != 1 or sep.isalnum() or sep in '"\r\n\0'):
+    if dialect.sep is not None:
+        sep = _ALIASES.get(dialect.sep.casefold(), dialect.sep)
+    if sep is not None and (
+        len(sep) != 1 or not sep.isascii() or sep.isalnum() or sep in '"\r\n\0'
+    ):
         raise InputError(f"--sep '{sep}': give one sign such as ';', or tab, space or comma")
-    return _split(content, sep or _sniff(content, first_line, header_line), first_line)
+    return _split(content, sep or _sniff(content, first_line, dialect), first_line)

@@ -13,7 +13,6 @@ from paramrel_cli.io.numerals import AMBIGUOUS, COMMA, POINT
 
 UNREAD = 128
 
-_AT_ONCE = 2**15  # stays in the processor's cache
 _WIDEST = 28
 _EXACT_POWERS = np.array([float(10**power) for power in range(23)])
 _LONG_POWERS = np.cumprod(np.array([1] + [10] * 60, dtype=np.longdouble))
@@ -84,12 +83,14 @@ def _chunk(cells: Cells) -> tuple[Floats, Any]:
         power = number(in_power, np.int32) * good
         power[count(is_minus & after_e) > 0] *= -1
     digits, decimals = count(is_digit), count(is_digit & onwards(is_mark))
-    significant = count(is_digit & onwards(is_digit & (digit > 0)))
-    good &= (known == sizes) & (digits > 0) & (significant <= 19)
+    good &= (known == sizes) & (digits > 0)
+    if digits.max() > 19:
+        good &= count(is_digit & onwards(is_digit & (digit > 0))) <= 19
     values = _rounded(number(is_digit, np.uint64 if width > 9 else np.uint32), power - decimals)
     np.negative(values, out=values, where=is_minus[0])
     forms = marks * np.uint8(POINT) + count(is_comma) * np.uint8(COMMA - POINT)
-    doubtful = (decimals == 3) & (digits > 3) & (digits <= 6) & (significant == digits) & (es == 0)
+    doubtful = (decimals == 3) & (digits > 3) & (digits <= 6) & (es == 0)
+    doubtful &= np.where(is_sign[0], digit[min(1, width - 1)], digit[0]) > 0
     forms += doubtful * np.uint8(AMBIGUOUS)
     unread = ~good | np.isnan(values)
     forms[unread] = UNREAD
@@ -100,11 +101,9 @@ def _chunk(cells: Cells) -> tuple[Floats, Any]:
 
 def read_plain(cells: Cells) -> tuple[Floats, Any]:
     """Each cell's value and form (see `numerals`); an empty cell is NaN, any other UNREAD."""
-    values = np.full(len(cells), np.nan)
-    forms = np.full(len(cells), UNREAD, dtype=np.uint8)
-    for start in range(0, len(cells) if len(cells) >= FEW else 0, _AT_ONCE):
-        rows = slice(start, start + _AT_ONCE)
-        part = cells.take(rows)
-        part = Cells(part.buffer, part.starts.astype(np.intp), part.ends.astype(np.intp))
+    if len(cells) < FEW:
+        return np.full(len(cells), np.nan), np.full(len(cells), UNREAD, dtype=np.uint8)
+    values, forms = np.empty(len(cells)), np.empty(len(cells), dtype=np.uint8)
+    for rows, part in cells.chunks():
         values[rows], forms[rows] = _chunk(part)
     return values, forms

@@ -125,9 +125,7 @@ def _check_names(table: Table, plan: Plan, units: Units) -> None:
     if plan.layout == "wide" and plan.unit in units.names:
         row = table.text(plan.unit).index(plan.unit)
         raise table.error(row, plan.unit, "another header, with other times; split the file here")
-    if table.headers[:3] != ["unit", "time", "value"] and (
-        totals := [name for name in units.names if not name[-1].isdigit() and is_total(name)]
-    ):
+    if totals := [name for name in units.names if not name[-1].isdigit() and is_total(name)]:
         warn(f"{table.source.name}: {listed(totals)} taken for a unit; if it is a total, delete it")
 
 

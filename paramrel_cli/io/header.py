@@ -53,14 +53,15 @@ def _bare(name: str) -> str:
     return " ".join(re.sub(r"^(?:#+|//|%) *(?=[^\W\d]{2})", "", name).split())
 
 
-def _score(row: Row) -> int:
+def score(row: Row) -> int:
     """How many roles a row names; a wide table's times count as one."""
     roles = [roles_of(_bare(cell)) for cell in row[:200] if not cell.endswith(":")]
     named = {min(found, key=found.__getitem__) for found in roles if found}
-    numbers = [cell for cell in row[:200] if numberlike(cell)]
-    if not numbers:
-        return len(named)
-    return len(named) + 1 if "unit" in named and section_name(numbers[0]) else 0
+    sections = [name for cell in row[:200] if (name := section_name(cell)) and name.sure]
+    times = [plain_number(name.time.split()[0]) for name in sections]
+    if "unit" in named and times:
+        return len(named) + 1 + (len(times) > 1 and 0 in times)
+    return 0 if any(map(numberlike, row[:200])) else len(named)
 
 
 def _is_units(row: Row, names: Row) -> bool:
@@ -89,6 +90,8 @@ def _longest_run(rows: list[Row]) -> list[int]:
 
 def _is_wide_header(row: Row, below: Row) -> bool:
     """Whether a row with numbers in it, and with no name that we know, is a header."""
+    if not below:
+        return False
     pairs = list(zip(row, below, strict=False))
     if any(
         cell and math.isnan(plain_number(cell)) and not math.isnan(plain_number(under))
@@ -98,7 +101,7 @@ def _is_wide_header(row: Row, below: Row) -> bool:
         return shape(row[0]) != shape(below[0])
     times = [plain_number(cell) for cell in row[1:] if numberlike(cell)]
     rising = len(times) > 1 and times[0] == 0 and len(set(times)) == len(times)
-    if not rising or numberlike(row[0]) or not below:
+    if not rising or numberlike(row[0]):
         return False
     return shape(row[0]) != shape(below[0]) and plain_number(_cell(below, 1)) != 0
 
@@ -111,7 +114,7 @@ def _search(rows: list[Row]) -> tuple[int, bool, int | None]:
         return after[0], True, None
     run = _longest_run(rows)
     if not run:
-        return max(filled[:20], key=lambda index: _score(rows[index]), default=0), True, None
+        return max(filled[:20], key=lambda index: score(rows[index]), default=0), True, None
     sample = [rows[index] for index in run[-30:]]
 
     def usual(test: Callable[[str], bool]) -> list[int]:
@@ -122,7 +125,11 @@ def _search(rows: list[Row]) -> tuple[int, bool, int | None]:
 
     def covers(row: Row) -> bool:
         gaps = sum(not _cell(row, column) for column in used)
-        return gaps == 0 or (len(used) > 2 and gaps <= max(1, len(used) // 3))
+        corner = len(used) > 2 and not _cell(row, used[0])
+        return gaps - corner <= (len(used) - 1) // 3
+
+    def covers_all(index: int) -> bool:
+        return all(_cell(rows[index], column) for column in used)
 
     def is_data(row: Row) -> bool:
         return covers(row) and all(numberlike(_cell(row, column)) for column in numeric)
@@ -136,25 +143,33 @@ def _search(rows: list[Row]) -> tuple[int, bool, int | None]:
         index
         for index in filled
         if index < first
-        and (covers(rows[index]) or _score(rows[index]) > 1)
+        and (covers(rows[index]) or score(rows[index]) > 1)
         and not any(numberlike(_cell(rows[index], column)) for column in numeric)
         and not all(is_missing(_cell(rows[index], column)) for column in numeric or used)
     ]
     worded = [i for i in worded if i - 1 not in worded or not _is_units(rows[i], rows[i - 1])]
     wide = [i for i in filled if i <= first + 20 and covers(rows[i]) and i not in worded]
-    wide = [i for i in wide if _score(rows[i]) and (i <= first or not worded)]
+    wide = [i for i in wide if score(rows[i]) and any(map(numberlike, rows[i]))]
+    # 'DUT 1 …' over 'DUT 2 …' is a name that was split at its space.
+    wide = [i for i in wide if all(r[0] != rows[i][0] or not r[0] for r in rows[i + 1 : i + 2])]
+    # A unit called 'sample' must not outdo the header above it.
+    if any(score(rows[index]) > 1 and followed_by_data(index) for index in worded[-1:]):
+        wide = [index for index in wide if index <= first or not any(rows[index - 1])]
     if candidates := sorted(worded + wide):
-        top = max(_score(rows[index]) for index in candidates)
-        best = [index for index in candidates if _score(rows[index]) == top]
+        top = max(score(rows[index]) for index in candidates)
+        best = [index for index in candidates if score(rows[index]) == top]
         found = next(filter(followed_by_data, best), best[-1])
     else:
         top, found = 0, first
     below = next((rows[index] for index in filled if index > first), [])
+    # 'Time' in a merged cell, over the times themselves.
+    if found == first - 1 and not rows[first][0] and rows[found][0] and not covers_all(found):
+        return first, True, None
     if top < 2 and (found == first or len(used) > 2) and _is_wide_header(rows[first], below):
         found = first if found == first or not top else found
     elif found == first and not top:
         above = rows[first - 1] if first else []
-        if not (_score(above) and not rows[first][0]):
+        if not (score(above) and not rows[first][0]):
             return (run[0] if len(used) < 2 else first), False, None
     strays = [index for index in filled if index < found and numeric and is_data(rows[index])]
     return found, True, strays[0] if len(strays) >= (3 if top else 1) else None
@@ -201,12 +216,12 @@ def find_header(grid: Grid, rows: Rows, line: int | None) -> Header:
         return _named(rows, next((i for i, n in enumerate(grid.lines) if n >= line), len(grid)))
     top, below = [*rows(0, 2), [], []][:2]
     plainly = all(top) and len(top) == len(below) and any(map(numberlike, below))
-    if plainly and not _score(below) and (_score(top) > 1 or _is_ours(top)):
+    if plainly and not score(below) and score(top) > 1 and _names_rows(top):
         return _named(rows, 0)
     most = int(grid.offsets.searchsorted(_MOST_CELLS))
     index, named, stray = _search(rows(0, min(MOST_PREAMBLE, max(most, 10))))
     return _named(rows, index)._replace(stray=stray) if named else _unnamed(rows, index)
 
 
-def _is_ours(row: Row) -> bool:
-    return len(row) > 2 and all(cell.isidentifier() for cell in row)
+def _names_rows(row: Row) -> bool:
+    return any(role in roles_of(cell) for cell in row for role in ("unit", "component"))

@@ -1,7 +1,7 @@
 """Where the readings are in a table: long, wide, transposed, or a single section."""
 
-from dataclasses import dataclass
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,8 +16,7 @@ from paramrel_cli.io.roles import SectionName, roles_of, section_name
 from paramrel_cli.io.table import Table
 
 
-@dataclass(frozen=True)
-class Plan:
+class Plan(NamedTuple):
     """Which columns say what."""
 
     layout: str
@@ -97,6 +96,12 @@ def _wide(table: Table, free: list[str], unit: str | None) -> Plan | None:
     return Plan("wide", unit, None, values, times, measure)
 
 
+def _is_counter(table: Table, name: str) -> bool:
+    """Whether a column is a second clock, or numbers the rows."""
+    roles = roles_of(name)
+    return (len(name) > 1 and "time" in roles) or ("unit" in roles and table.may_name(name))
+
+
 def _headless(table: Table) -> None:
     named = table.dialect.time_column or table.dialect.value_column
     pair = len(table.names) == 2 and not table.is_numeric(table.names[0])
@@ -118,14 +123,13 @@ def plan_of(table: Table, layout: Layout) -> Plan:
     timed = [name for name in table.candidates("time") if table.is_numeric(name) or not unit]
     wide = None if chosen or timed or table.candidates("value") else _wide(table, free, unit)
     if wide:
-        return Plan(
-            wide.layout, wide.unit, None, wide.values, wide.times, wide.time_unit, parameter
-        )
+        return wide._replace(parameter=parameter)
     time = table.find("time") or (table.names[0] if layout.transposed else None)
     value = table.find("value")
     free = [name for name in free if name not in (time, value)]
     numeric = [name for name in free if table.is_numeric(name)]
-    numeric = [name for name in numeric if not {"unit", "time"} & set(roles_of(name))]
+    if not layout.parameter:
+        numeric = [name for name in numeric if not _is_counter(table, name)]
     series = len(numeric) > 1 and len({shape(name) for name in numeric}) == 1
     if layout.transposed or (time and series and not (unit or value or layout.parameter)):
         if not numeric:
@@ -137,10 +141,7 @@ def plan_of(table: Table, layout: Layout) -> Plan:
         if unit is None and table.headers[0] == "" and len(numeric) > (not value):
             unit = numeric.pop(0) if time is None else None
     if value is None and not numeric:
-        blank = [name for name in free if name != unit and not roles_of(name)]
-        numeric = blank if len(table.names) == 1 and not blank[0].isalpha() else []
-        if not numeric:
-            table.require("value")
+        table.require("value")
     values = {value or "": [value]} if value else {}
     if value is None or (layout.parameter and parameter is None):
         values |= {name: [name] for name in numeric}

@@ -1,8 +1,7 @@
 """A column as numbers: its decimal mark, its units of measurement, its gaps and overflows."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -29,8 +28,7 @@ _CONVINCING = 10
 _NAMES = {POINT: "point", COMMA: "comma"}
 
 
-@dataclass(frozen=True)
-class Spelling:
+class Spelling(NamedTuple):
     """What is known of a table's decimal mark, beyond what one column shows."""
 
     source: str
@@ -41,8 +39,7 @@ class Spelling:
     """The forms of the numbers in a sample of the whole table."""
 
 
-@dataclass(frozen=True)
-class Numbers:
+class Numbers(NamedTuple):
     values: Floats
     overflows: Ints
     suffixes: dict[str, int]

@@ -41,7 +41,7 @@ def _text_table(source: Source, dialect: Dialect, content: bytes, encoding: str)
     # The options describe the lab's file, not the result that is piped in beside it.
     if is_result(top.split(",")):
         dialect = Dialect(sep=",", header_line=1)
-    grid = split_text(content, dialect.sep, dialect.header_line)
+    grid = split_text(content, dialect)
     names = {sep: f"{name}s" for name, sep in SEPARATORS.items()} | {"\n": "one column"}
     return _table(source, dialect, grid, f"{encoding} text, {names.get(grid.sep[0], grid.sep)}")
 

@@ -12,11 +12,12 @@ from paramrel_cli.io.layouts import plan_of
 from paramrel_cli.io.options import Dialect, Layout
 from paramrel_cli.io.read import read_table
 from paramrel_cli.io.table import Table
-from paramrel_cli.norms import parse_times
 
 
 def _aligned(series: list[Readings], layout: Layout) -> list[Readings]:
     if layout.sections is not None:
+        from paramrel_cli.norms import parse_times
+
         sections = np.array(parse_times(layout.sections, "--sections"))
     elif layout.snap or layout.interpolate:
         sections = tidy_times.common_sections(series[0], loosely=layout.interpolate)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from paramrel_cli.arrays import Floats, Ints, Labels
-from paramrel_cli.distinct import factorize
+from paramrel_cli.distinct import factorize, run_starts
 from paramrel_cli.errors import InputError, counted, listed, warn
 from paramrel_cli.io.cells import Cells, Grid
 from paramrel_cli.io.measures import hours_in, is_measure, split_header
@@ -226,7 +226,7 @@ class Table:
 
     def _filled(self, name: str) -> Cells:
         cells = self.columns[name]
-        written = cells.sizes > 0
+        written = cells.ends > cells.starts
         if written.all() or not written[0] or 2 * written.sum() > len(cells) + 1:
             return cells
         return cells.take(np.flatnonzero(written)[np.cumsum(written) - 1])
@@ -244,7 +244,7 @@ class Table:
             if role in keys:
                 codes = factorize(codes * len(keys[role].names) + keys[role].codes)[0]
         # Codes rise in order of first appearance.
-        first = np.flatnonzero(np.diff(np.maximum.accumulate(codes), prepend=-1))
+        first = np.flatnonzero(run_starts(np.maximum.accumulate(codes)))
         return codes, first, keys
 
     def is_dated(self, name: str) -> bool:
@@ -260,7 +260,8 @@ class Table:
             if (hours := hours_of(self, name, cells, units)) is not None:
                 return hours, "h"
         read = self.parse(cells, measure, self.blame(name), times=True)
-        return self._complete(name, read.values) + 0.0, read.measure
+        # Adding 0 turns −0 into 0.
+        return np.add(self._complete(name, read.values), 0.0, out=read.values), read.measure
 
     def times(self, name: str) -> Floats:
         """A time column as numbers, with no gaps; see `elapsed`."""
