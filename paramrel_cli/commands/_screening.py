@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
+from paramrel_cli.commands._options import checked_confidence
 from paramrel_cli.errors import InputError, counted, warn
 from paramrel_cli.io.options import Dialect, Layout
 from paramrel_cli.norms import parse_named_norm
@@ -48,9 +49,11 @@ ConsumerRisk = Annotated[
     ),
 ]
 Confidence = Annotated[
-    float,
+    float | None,
     typer.Option(
-        metavar="P", rich_help_panel=_THRESHOLD, help="How sure --consumer-risk has to be."
+        metavar="P",
+        rich_help_panel=_THRESHOLD,
+        help="How sure --consumer-risk has to be; without it, 0.9.",
     ),
 ]
 Reliable = Annotated[
@@ -83,7 +86,7 @@ Ageing = Annotated[
     ),
 ]
 Dropouts = Annotated[
-    Literal["skip", "failed"],
+    Literal["ignore", "fail"],
     typer.Option(
         rich_help_panel=_CLASSES,
         help="Leave out the units whose readings stop early inside the norm, or take them as K2.",
@@ -112,7 +115,7 @@ class Reader:
         from paramrel_cli.io.screening_units import day_one_of_table, is_readings, read_units_table
         from paramrel_cli.screening.units import CLASSES, Units
 
-        if not self.norms and (self.until is not None or self.ageing or self.dropouts != "skip"):
+        if not self.norms and (self.until is not None or self.ageing or self.dropouts != "ignore"):
             raise InputError("--until, --ageing and --dropouts go with --norm; add it")
         if self.norms and self.reliable is not None:
             raise InputError("--reliable is for a class column, and --norm replaces that; give one")
@@ -122,8 +125,8 @@ class Reader:
             day_one, reliable, known = self._by_ageing(table, needed)
         elif is_readings(table):
             raise InputError(
-                f"{table.source.name}: this is a readings table, with no classes; "
-                "give --norm to take them from the ageing"
+                f"{table.source.name}: this is a readings table; "
+                "give --norm to take the classes from the ageing"
             )
         else:
             found, labels = classes.read_classes(table, self.reliable, usual)
@@ -144,7 +147,7 @@ class Reader:
         from paramrel_cli.io.read import read_table
         from paramrel_cli.screening.ageing import classes_by_ageing
 
-        if not self.ageing and table.find("class"):
+        if not self.ageing and table.find("class") and not io.is_long(table):
             raise InputError(
                 f"{table.source.name} has its own classes; drop --norm, or name the readings "
                 "with --ageing FILE"
@@ -158,7 +161,7 @@ class Reader:
             first.times,
             io.normed_readings(source, samples, norms),
             self.until,
-            self.dropouts == "failed",
+            self.dropouts == "fail",
         )
         if not self.ageing:
             return io.day_one_of_samples(source, samples, self.columns, needed), reliable, known
@@ -177,7 +180,7 @@ def trained(
     recipe: "Recipe",
     threshold: float | None,
     consumer_risk: float | None,
-    confidence: float,
+    confidence: float | None,
 ) -> list["Model"]:
     from paramrel_cli.screening.training import train
     from paramrel_cli.views.progress import progress
@@ -188,14 +191,14 @@ def trained(
         raise InputError("each method has its own scale of scores; give --method with --threshold")
     if consumer_risk is not None and not 0 < consumer_risk < 1:
         raise InputError(f"--consumer-risk {consumer_risk:g}: give a share, such as 0.05 for 5 %")
-    if not 0.5 <= confidence < 1:
-        raise InputError(f"--confidence {confidence:g}: give a share from 0.5 to below 1")
+    if confidence is not None and consumer_risk is None:
+        raise InputError("--confidence goes with --consumer-risk; add it")
     with progress("Cross-validating") as report:
         return train(
             units,
             recipe,
             threshold=threshold or 0.0,
             consumer_risk=consumer_risk,
-            confidence=confidence,
+            confidence=checked_confidence(confidence),
             report=report,
         )

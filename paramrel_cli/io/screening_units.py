@@ -1,6 +1,5 @@
 """Units to train on or to classify, from a screening table or from readings."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -10,6 +9,8 @@ from paramrel_cli.arrays import Floats, Ints
 from paramrel_cli.degradation.sample import Sample
 from paramrel_cli.errors import InputError, counted, listed, warn
 from paramrel_cli.io.kinds import kind_of
+from paramrel_cli.io.layouts import plan_of
+from paramrel_cli.io.measures import is_measure, split_header
 from paramrel_cli.io.options import Dialect, Layout
 from paramrel_cli.io.read import read_table
 from paramrel_cli.io.readings import samples_of
@@ -34,38 +35,52 @@ class DayOne:
 
 
 def read_units_table(path: str | None, dialect: Dialect) -> Table:
-    # Parameters may well be called drift and diffusion, which would make it a parts table.
     return read_table(path, dialect, "units", "readings", "parts")
 
 
+def is_long(table: Table) -> bool:
+    """Whether a row is a reading, at a time or of a parameter, rather than a unit."""
+    timed = any(map(table.is_numeric, table.candidates("time")))
+    if not timed and not table.candidates("parameter"):
+        return False
+    if table.candidates("value") and not table.candidates("class"):
+        return True
+    unit = table.find("unit")
+    return unit is not None and 1.5 * len(table.labels(unit).names) <= len(table)
+
+
 def is_readings(table: Table) -> bool:
-    long = kind_of(table) == "readings" or bool(table.find("parameter") and table.find("value"))
-    return long and not table.find("class")
+    return is_long(table) or (kind_of(table) == "readings" and not table.candidates("class"))
 
 
-def _find(wanted: str, names: Sequence[str], typed: bool) -> str | None:
-    """A name may differ in case. A `typed` one may also lack the unit: Uth for 'Uth, V'."""
+def _alike(one: str, other: str) -> bool:
+    """'Uth (V)' is 'uth, V' and also 'Uth', but not 'Uth (mV)'."""
+    (stem, measure), (other_stem, other_measure) = split_header(one), split_header(other)
+    one_bare = not (measure and other_measure) and is_measure(measure + other_measure)
+    return stem.casefold() == other_stem.casefold() and (measure == other_measure or one_bare)
+
+
+def _find(wanted: str, names: Sequence[str]) -> str | None:
     if wanted in names:
         return wanted
-    key = wanted.strip().casefold()
-    alike = [name for name in names if name.strip().casefold() == key]
-    if typed and not alike:
-        alike = [n for n in names if re.split(r"[,(\[]", n)[0].strip().casefold() == key]
+    alike = [name for name in names if _alike(name, wanted.strip())]
     return alike[0] if len(alike) == 1 else None
 
 
 def _needed(source: str, wanted: Sequence[str], names: Sequence[str]) -> list[str]:
     """The file's name of each of a model's parameters."""
-    found = {}
-    for name in wanted:
-        # h21e must not stand in for h21E where the model has both.
-        found[name] = _find(name, [n for n in names if n == name or n not in wanted], False)
+    # h21e must not stand in for h21E where the model has both.
+    spare = [name for name in names if name not in wanted]
+    found = {name: name if name in names else _find(name, spare) for name in wanted}
     if absent := [f"'{name}'" for name in wanted if found[name] is None]:
         raise InputError(
             f"{source}: the model needs {listed(absent)}, but there is only {listed(names, 8)}; "
             "add or rename the column"
         )
-    return [str(name) for name in found.values()]
+    columns = [str(name) for name in found.values()]
+    if shared := [name for name in spare if columns.count(name) > 1]:
+        raise InputError(f"{source}: '{shared[0]}' fits two of the model's parameters; rename it")
+    return columns
 
 
 def _typed(source: str, text: str, names: Sequence[str]) -> list[str]:
@@ -73,7 +88,9 @@ def _typed(source: str, text: str, names: Sequence[str]) -> list[str]:
     pieces, chosen = text.split(","), []
     while pieces:
         for length in range(min(len(pieces), 4), 0, -1):
-            if name := _find(",".join(pieces[:length]), names, True):
+            # Or 'Ic,V' would pass for Ic in volts.
+            fitting = [name for name in names if name.count(",") >= length - 1]
+            if name := _find(",".join(pieces[:length]), fitting):
                 break
         else:
             raise InputError(
@@ -86,8 +103,7 @@ def _typed(source: str, text: str, names: Sequence[str]) -> list[str]:
 
 
 def _is_counter(readings: Floats) -> bool:
-    steps = np.diff(readings)
-    return len(readings) >= _COUNTER_ROWS and readings[0] in (0, 1) and bool((steps == 1).all())
+    return len(readings) >= _COUNTER_ROWS and bool((np.diff(readings) == 1).all())
 
 
 def day_one_of_table(table: Table, columns: str | None, needed: Sequence[str] = ()) -> DayOne:
@@ -96,7 +112,8 @@ def day_one_of_table(table: Table, columns: str | None, needed: Sequence[str] = 
     if needed:
         parameters = _needed(source, needed, table.names)
     else:
-        keys = {table.find(role) for role in (_ROLES if columns is None else _ROLES[:2])}
+        roles = _ROLES if columns is None else _ROLES[:2]
+        keys = {name for role in roles for name in table.candidates(role)}
         parameters = [name for name in table.names if name not in keys]
         if columns is not None:
             parameters = _typed(source, columns, parameters)
@@ -117,8 +134,10 @@ def day_one_of_table(table: Table, columns: str | None, needed: Sequence[str] = 
 
 def every_sample(table: Table, layout: Layout, *, start_only: bool = False) -> dict[str, Sample]:
     """By name: the parameters given with --parameter, or else all."""
-    if not layout.parameter and (column := table.find("parameter")):
-        layout = replace(layout, parameter=list(table.labels(column).names))
+    if not layout.parameter:
+        plan = plan_of(table, layout)
+        names = table.names_filled(plan.parameter).names if plan.parameter else list(plan.values)
+        layout = replace(layout, parameter=list(names) if len(names) > 1 else None)
     samples = samples_of(table, layout, start_only=start_only)
     return {sample.parameter or _UNNAMED: sample for sample in samples}
 
@@ -141,7 +160,7 @@ def normed_readings(
     names, normed = list(samples), []
     for wanted, norm in norms:
         only = names[0] if names == [_UNNAMED] or (len(names) == 1 and not wanted) else None
-        name = only or _find(wanted, names, True)
+        name = only or _find(wanted, names)
         if name is None:
             cause = f"no parameter '{wanted}'" if wanted else "several parameters"
             raise InputError(
@@ -177,8 +196,8 @@ def read_new_units(
 ) -> tuple[DayOne, Ints | None]:
     """Units to classify, and their true classes if the file has any."""
     table = read_units_table(path, dialect)
-    wide = list(needed) == [_UNNAMED] and not _find(_UNNAMED, table.names, False)
-    if is_readings(table) or (wide and not table.find("class")):
+    at_hand = all(_find(name, table.names) for name in needed)
+    if is_long(table) or (is_readings(table) and not at_hand):
         samples = every_sample(table, layout, start_only=True)
         return day_one_of_samples(table.source.name, samples, None, needed), None
     day_one = day_one_of_table(table, None, needed)
