@@ -11,7 +11,7 @@ def run(
     files: Annotated[
         list[str] | None,
         typer.Argument(
-            metavar="[FILE]...", help="The input, or several to join; stdin when - or not given."
+            metavar="[FILE...]", help="The input, or several to join; stdin when - or not given."
         ),
     ] = None,
     times: Annotated[

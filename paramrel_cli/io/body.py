@@ -10,7 +10,7 @@ from paramrel_cli.arrays import Ints
 from paramrel_cli.errors import InputError, counted, listed, warn
 from paramrel_cli.io.cells import FEW, Cells, Grid
 from paramrel_cli.io.digits import read_plain
-from paramrel_cli.io.header import Header, numberlike, shape
+from paramrel_cli.io.header import MOST_PREAMBLE, Header, numberlike, shape
 from paramrel_cli.io.numerals import is_missing, is_overflow, plain_number
 from paramrel_cli.io.roles import is_total, roles_of
 
@@ -18,6 +18,11 @@ MAX_COLUMNS = 20_000
 MAX_CELLS = 200_000_000
 _MOST_FOOTER = 30
 _SUM, _SUM_OR_MEAN, _ANY = 1, 2, 8
+
+
+def is_too_wide(grid: Grid) -> bool:
+    """Asked before the header is looked for, which would take long."""
+    return bool(np.diff(grid.offsets[: MOST_PREAMBLE + 1]).max(initial=0) > MAX_COLUMNS)
 
 
 def _data_rows(grid: Grid, header: Header) -> Ints:
@@ -41,7 +46,7 @@ def _data_rows(grid: Grid, header: Header) -> Ints:
     for row in rows_seen.tolist():
         cells = grid.row(header.body + row)
         keep[row] = any(cells) and cells != names
-        if not grid.typed and re.match(r"#(?!\d|[A-ZА-Я/0]+[!?]?$)|//", cells[0]):
+        if grid.sep and re.match(r"#(?!\d|[A-ZА-Я/0]+[!?]?$)|//", cells[0]):
             keep[row] &= len(cells) >= len(names) and any(map(numberlike, cells[1:]))
     found = np.flatnonzero(keep)
     found += header.body
@@ -178,11 +183,8 @@ def cut_body(
     offsets = grid.offsets[rows[0] : rows[-1] + 2]
     widths = np.diff(offsets) if contiguous else grid.offsets[rows + 1] - grid.offsets[rows]
     width, named = int(widths.max()), len(header.names)
-    if max(width, named) > MAX_COLUMNS or named * len(rows) > MAX_CELLS:
-        raise InputError(
-            f"{source} is beyond the limits of {MAX_COLUMNS} columns and {MAX_CELLS} cells; "
-            "split it, or write it with one reading in a row"
-        )
+    if named * len(rows) > MAX_CELLS:
+        raise InputError(f"{source} is beyond the limit of {MAX_CELLS} cells; split it")
     _check_widths(grid, rows, widths, named, source)
     columns, headers, names = [], [], []
     for column, name in enumerate(header.names):

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from paramrel_cli.arrays import Floats, Ints, Labels
+from paramrel_cli.arrays import Floats, Ints
 from paramrel_cli.io.cells import Cells
 from paramrel_cli.io.dates import is_clock, is_date, seconds_of
 from paramrel_cli.io.roles import roles_of
@@ -14,10 +14,14 @@ if TYPE_CHECKING:
 
 
 def _counted_seconds(table: "Table", name: str, cells: Cells) -> Floats | None:
-    """Numbers under a date's name: a spreadsheet's day numbers, Unix time, or 20240131."""
+    """Numbers under a date's name: a spreadsheet's day numbers, or Unix time."""
+    if not table.is_numeric(name):
+        return None
     values = table.parse(cells, "", table.blame(name), times=True).values
     for low, high, seconds in ((2e4, 8e4, 86400), (5e8, 5e9, 1), (5e11, 5e12, 1e-3)):
-        if ((values > low) & (values < high)).all():
+        if ((values > low) & (values < high)).all() and (
+            seconds <= 1 or "stamp" not in name.lower()
+        ):
             return values * seconds
     return None
 
@@ -39,7 +43,7 @@ def hours_of(table: "Table", name: str, cells: Cells, units: Ints | None) -> Flo
         if seconds is None:
             return None
     if seconds is None:
-        stamps: Labels = cells.labels()
+        stamps = cells.labels()
         read = seconds_of(
             stamps.names,
             table.dialect.date_order,

@@ -1,6 +1,7 @@
 """Cells as spans of one buffer, so that millions of them cost no Python object each."""
 
-from collections.abc import Iterable, Iterator, Sequence
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -100,6 +101,14 @@ class Cells:
         return list(map(str.strip, texts)) if loose else texts
 
     def labels(self) -> Labels:
+        labels = self._exact_labels()
+        if "\xa0" not in "".join(labels.names):
+            return labels
+        # Names that differ only by no-break spaces look the same, and are meant to be.
+        codes, first = factorize(Labels.of(n.replace("\xa0", " ") for n in labels.names).codes)
+        return Labels(codes[labels.codes], [labels.names[index] for index in first.tolist()])
+
+    def _exact_labels(self) -> Labels:
         longest = max((int(part.sizes.max()) for _, part in self.chunks()), default=0)
         if len(self) < FEW or longest > _LONGEST_PACKED:
             return Labels.of(self.texts())
@@ -143,6 +152,16 @@ class Grid:
     def of(cls, rows: Sequence[Sequence[str]], lines: Sequence[int], **traits: Any) -> "Grid":
         cells = Cells.of(cell for row in rows for cell in row or [""])
         return cls(cells, np.cumsum([0, *(len(row) or 1 for row in rows)]), lines, **traits)
+
+    @classmethod
+    def of_values(
+        cls, rows: Sequence[Sequence[Any]], text: Callable[[Any], str], first: int, row_word: str
+    ) -> "Grid":
+        """From a workbook or JSON, where numbers may also have been typed in as text."""
+        doubtful = re.compile(r"\s*[-+−]?[1-9]\d{0,2}\.\d{3}(?![\d.])").match
+        typed = not any(doubtful(cell) for row in rows for cell in row if type(cell) is str)
+        texts = [list(map(text, row)) for row in rows]
+        return cls.of(texts, range(first, first + len(rows)), row_word=row_word, typed=typed)
 
     def __len__(self) -> int:
         return len(self.offsets) - 1

@@ -1,12 +1,13 @@
 """Splits text into cells, at the separator that makes a table of it."""
 
 import re
-from itertools import pairwise
+from itertools import islice, pairwise
 from typing import Any
 
 import numpy as np
 
 from paramrel_cli.errors import InputError
+from paramrel_cli.io.body import MAX_COLUMNS, is_too_wide
 from paramrel_cli.io.cells import PADDING, Cells, Grid
 from paramrel_cli.io.encode import unguarded
 from paramrel_cli.io.header import MOST_PREAMBLE, find_header, head_of, score
@@ -121,10 +122,9 @@ def _split_at_spaces(content: bytes, sep: str, first_line: int) -> Grid:
     word = r"[^ \t]+(?: [(\[][^ \t]+)?" if sep == SPACES else r"[^ \t]+(?: [^ \t]+)*"
     cell = re.compile(rf'"((?:[^"]|"")*+)"(?![^ \t])|((?:^# +)?{word})')
     lines = content.decode().replace("\r\n", "\n").replace("\r", "\n").split("\n")
-    rows = [
-        [unguarded(bare or quoted.replace('""', '"')) for quoted, bare in cell.findall(line)]
-        for line in lines
-    ]
+    # One cell past the limit is enough for the table to be refused.
+    found = (islice(cell.finditer(line), MAX_COLUMNS + 1) for line in lines)
+    rows = [[unguarded(m[2] or m[1].replace('""', '"')) for m in row] for row in found]
     return Grid.of(rows, range(first_line, first_line + len(rows)), sep=sep)
 
 
@@ -140,7 +140,7 @@ def _is_number(text: str) -> bool:
 
 def _is_one_number(sep: str, names: list[str], body: list[list[str]], dialect: Dialect) -> bool:
     """Whether rows like 1,5 or 1 234 are one number each, rather than two columns."""
-    if 2 * sum(_is_number(sep.join(row)) for row in body) <= len(body):
+    if 2 * sum(all(row) and _is_number(sep.join(row)) for row in body) <= len(body):
         return False
     if any("unit" in roles_of(name) for name in names):
         return False
@@ -152,6 +152,8 @@ def _is_one_number(sep: str, names: list[str], body: list[list[str]], dialect: D
 
 def _merit(grid: Grid, dialect: Dialect) -> tuple[int, ...]:
     """How well this split makes a table of several columns; () if it makes none."""
+    if is_too_wide(grid):
+        return (1, 2)
     rows = head_of(grid)
     header = find_header(grid, rows, dialect.header_line)
     body = [row for row in rows(header.body, header.body + 30) if any(row)]

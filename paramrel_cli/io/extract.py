@@ -1,6 +1,7 @@
 """Takes the readings out of a table, as they are."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -30,14 +31,14 @@ def _chosen(table: Table, names: Sequence[str], wanted: list[str] | None) -> lis
     if not wanted and len(names) > 1:
         raise InputError(f"{source} has several parameters ({known}); choose with --parameter")
     # A table that names no parameter is taken to hold the one that is asked for.
-    if not wanted or (len(wanted) == 1 and "" in names and not _match(wanted[0], names)):
-        if wanted and len(names) > 1:
-            warn(f"{source} has no column '{wanted[0]}' (but {known}); its values are used")
+    if not wanted or (len(wanted) == 1 and list(names) == [""]):
         return [names[0]]
-    found = [_match(name, names) for name in wanted]
+    value = table.candidates("value") if "" in names else []
+    found = [[""] if _match(name, value) else _match(name, names) for name in wanted]
     for name, matches in zip(wanted, found, strict=True):
         if len(matches) != 1:
-            mend = f"give --parameter one of {known}" if known else "add a column 'parameter'"
+            choices = listed([*value, *filter(None, names)], 12)
+            mend = f"give --parameter one of {choices}" if known else "add a column 'parameter'"
             raise InputError(f"{source} has no parameter '{name}'; {mend}")
     return [matches[0] for matches in found]
 
@@ -79,23 +80,28 @@ def _values(table: Table, columns: list[str]) -> tuple[Floats, str]:
     return values, next(iter(measures.values()), "").removeprefix("1")
 
 
+def _celsius(table: Table) -> Floats | None:
+    """A column such as 'room, 85, 85' is a remark, and must not hold up the readings."""
+    with suppress(InputError):
+        if name := table.find("celsius"):
+            return table.celsius(name)
+    return None
+
+
 def _units(table: Table, plan: Plan) -> tuple[Units, Ints]:
     """The units, and each row's."""
     codes, first, keys = table.unit_codes(plan.unit)
-    if plan.unit is None and plan.time is None:
+    if plan.unit is None and (plan.time is None or len(table.labels(plan.time).names) == 1):
         codes = first = np.arange(len(table))
-        if plan.parameter is not None:
+        if plan.parameter is not None and len(table.labels(plan.parameter).names) > 1:
             table.require("unit")
-    celsius = None
-    if len(columns := table.candidates("celsius")) == 1 and table.is_numeric(columns[0]):
-        celsius = table.celsius(columns[0])
-        if not (celsius[first][codes] == celsius).all():
-            split, starts = factorize(codes * len(table) + factorize(celsius)[0])
-            # Units are often numbered anew at each temperature; then each has a start of its own.
-            if _start_anew(table, plan, split) and not np.isnan(celsius).any():
-                codes, first = split, starts
-            else:
-                celsius = None
+    celsius = _celsius(table)
+    if celsius is not None and not (celsius[first][codes] == celsius).all():
+        split, starts = factorize(codes * len(table) + factorize(celsius)[0])
+        if not np.isnan(celsius).any() and _start_anew(table, plan, codes, split):
+            codes, first = split, starts
+        else:
+            celsius = None
     if "unit" not in keys:
         names: Sequence[str] = list(map(str, range(1, len(first) + 1)))
     elif len(first) == len(keys["unit"].names):
@@ -106,16 +112,15 @@ def _units(table: Table, plan: Plan) -> tuple[Units, Ints]:
     return Units(names, lots, groups, None if celsius is None else celsius[first]), codes
 
 
-def _start_anew(table: Table, plan: Plan, codes: Ints) -> bool:
+def _start_anew(table: Table, plan: Plan, codes: Ints, split: Ints) -> bool:
+    """Whether units are numbered anew at each temperature, and not moved between them."""
     if plan.time is None:
         return plan.parameter is None
-    time = table.elapsed(plan.time)[0]
-    start, end = np.full(codes.max() + 1, np.inf), np.zeros(codes.max() + 1)
-    np.minimum.at(start, codes, time)
-    np.maximum.at(end, codes, time)
-    return bool(
-        np.mean(start < np.sort(end)[len(end) // 2]) > 0.9 and np.mean(end > start) > 0.9
-    ) and (np.mean(start <= distinct(time)[0]) > 0.5)
+    time = table.elapsed(plan.time, codes)[0]
+    starts = np.full((2, split.max() + 1), np.inf)
+    np.minimum.at(starts[0], codes, time)
+    np.minimum.at(starts[1], split, time)
+    return bool((starts[0][codes] == starts[1][split]).mean() > 0.9)
 
 
 def _check_names(table: Table, plan: Plan, units: Units) -> None:
@@ -150,6 +155,11 @@ def _check_repeats(table: Table, plan: Plan, readings: Readings, layout: Layout)
                 f"'{listed([name])}'; say what that is with --time-column, --parameter-column or "
                 "--lot-column, or merge them with --repeats mean"
             )
+    if plan.layout == "wide" and not np.bincount(readings.unit, ~np.isnan(readings.values)).all():
+        raise InputError(
+            f"{table.source.name}: unit names recur below rows that look like headings; put the "
+            "headings in a column 'lot', or merge the rows with --repeats mean"
+        )
     if plan.layout == "one section":
         raise InputError(
             f"{table.source.name}: units have several readings, and there is no column 'time'; "

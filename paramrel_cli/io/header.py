@@ -5,6 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Callable
 from functools import cache
+from itertools import pairwise
 from typing import NamedTuple
 
 from paramrel_cli.io.cells import Grid
@@ -69,12 +70,14 @@ def _is_units(row: Row, names: Row) -> bool:
     given = [cell.strip("()[]") for cell in row if not is_missing(cell.strip("()[]"))]
     if not given or any(numberlike(cell) and "/" not in cell for cell in given):
         return False
-    if any(map(is_overflow, given)) or row == names:
+    if any(map(is_overflow, given)) or row == names or score(row) > 1:
         return False
+    if len(row) > 1 and re.fullmatch(r"(?i)|-|units?:?|ед\w*\.? ?(изм\w*\.?)?", row[0]):
+        return True
     bracketed = sum(cell[:1] + cell[-1:] in ("()", "[]") for cell in row)
     known = max(bracketed, sum(map(is_measure, given)))
     # A unit may be called A or [red], and have no readings.
-    return 2 * known >= len(given) and (any(row[1:]) or len(names) == 1)
+    return 3 * known > 2 * len(given) and (any(row[1:]) or len(names) == 1)
 
 
 def _longest_run(rows: list[Row]) -> list[int]:
@@ -99,9 +102,13 @@ def _is_wide_header(row: Row, below: Row) -> bool:
         if not is_missing(cell) and not is_overflow(cell) and len(pairs) > 1
     ):
         return shape(row[0]) != shape(below[0])
+    # Whole times from 0 over fractions: a wide table with no column of names.
+    if row[0] == "0" and len(row) > 1 and all(cell.isdecimal() and len(cell) < 9 for cell in row):
+        rising = all(int(a) < int(b) for a, b in pairwise(row))
+        return rising and all(plain_number(cell) % 1 > 0 for cell in below)
     times = [plain_number(cell) for cell in row[1:] if numberlike(cell)]
     rising = len(times) > 1 and times[0] == 0 and len(set(times)) == len(times)
-    if not rising or numberlike(row[0]):
+    if not rising or not math.isnan(plain_number(row[0])):
         return False
     return shape(row[0]) != shape(below[0]) and plain_number(_cell(below, 1)) != 0
 
@@ -177,8 +184,6 @@ def _search(rows: list[Row]) -> tuple[int, bool, int | None]:
 
 def _named(rows: Rows, index: int) -> Header:
     names = [_bare(cell) for row in rows(index, index + 1) for cell in row]
-    if names[:1] == ["DataName"]:
-        names[0] = "record"
     # Cells merged downwards leave their text in the row above.
     for above in rows(index - 1, index):
         if any(not name and roles_of(_cell(above, i)) for i, name in enumerate(names)):
@@ -190,7 +195,7 @@ def _named(rows: Rows, index: int) -> Header:
             names = [name or _cell(above, column) for column, name in enumerate(names)]
     body = index + 1
     for row in rows(body, body + 2):
-        if any(row) and all(re.fullmatch(r":?[-=_+ ]{3,}:?|", cell) for cell in row):
+        if any(row) and all(re.fullmatch(r":?[-–—=_+ ]*:?", cell) for cell in row):
             body += 1
         elif _is_units(row, names):
             units = [_cell(row, column).strip("()[]") for column in range(len(names))]

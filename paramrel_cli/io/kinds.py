@@ -4,7 +4,7 @@ from collections.abc import Collection
 
 from paramrel_cli.errors import InputError
 from paramrel_cli.io.document import Document
-from paramrel_cli.io.roles import section_name
+from paramrel_cli.io.roles import is_wide
 from paramrel_cli.io.table import Table
 
 DESCRIPTIONS = {
@@ -74,28 +74,25 @@ def _has_columns(table: Table, kind: str) -> bool:
     return kind in _COLUMNS and all(map(table.candidates, _COLUMNS[kind]))
 
 
-def _is_wide(table: Table) -> bool:
-    return sum(bool(name and name.sure) for name in map(section_name, table.headers)) > 1
-
-
 def kind_of(data: Table | Document) -> str | None:
-    """None for a table with no telling columns, such as a bare column."""
+    """None for a table with no telling columns, such as wide readings."""
     if isinstance(data, Document):
         return data.kind
-    found = next((kind for kind in _COLUMNS if _has_columns(data, kind)), None)
-    return found or ("readings" if _is_wide(data) else None)
+    return next((kind for kind in _COLUMNS if _has_columns(data, kind)), None)
+
+
+def stage_of(table: Table) -> str | None:
+    return kind_of(table) or ("readings" if is_wide(table.headers) else None)
 
 
 def may_be(table: Table, kinds: Collection[str]) -> bool:
     """A lab's table can pass for two kinds: wide readings with a class are also for screening."""
     found = kind_of(table)
-    if found is None or found in kinds:
-        return True
-    if found == "readings" and "units" in kinds and not _has_columns(table, "readings"):
-        return True
-    if found == "units" and "readings" in kinds:
-        return _is_wide(table) or bool(table.candidates("time") or table.candidates("value"))
-    return found in _LABS and any(_has_columns(table, kind) for kind in kinds)
+    if found is None:
+        return not is_wide(table.headers) or any(k in _LABS or k not in _COLUMNS for k in kinds)
+    if found == "units" and "readings" in kinds and found not in kinds:
+        return is_wide(table.headers) or bool(table.candidates("time") or table.candidates("value"))
+    return found in kinds or (found in _LABS and any(_has_columns(table, k) for k in kinds))
 
 
 def wrong_stage(source: str, found: str | None, wanted: str) -> InputError:

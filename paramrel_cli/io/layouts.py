@@ -1,5 +1,6 @@
 """Where the readings are in a table: long, wide, transposed, or a single section."""
 
+from collections import Counter
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -12,7 +13,7 @@ from paramrel_cli.io.header import shape
 from paramrel_cli.io.measures import split_header
 from paramrel_cli.io.numerals import plain_number
 from paramrel_cli.io.options import Layout
-from paramrel_cli.io.roles import SectionName, roles_of, section_name
+from paramrel_cli.io.roles import SectionName, is_wide, roles_of, section_name
 from paramrel_cli.io.table import Table
 
 
@@ -37,14 +38,16 @@ def _is_index(names: list[SectionName]) -> bool:
 
 def _sections(table: Table, free: list[str]) -> dict[str, SectionName]:
     """The columns whose headers are times."""
-    headers = dict(zip(table.names, table.headers, strict=True))
-    named = {name: found for name in free if (found := section_name(headers[name]))}
-    sure = {found.parameter for found in named.values() if found.sure}
-    for parameter in {found.parameter for found in named.values()} - sure:
-        series = [found for found in named.values() if found.parameter == parameter]
-        if _is_index(series):
-            named = {name: found for name, found in named.items() if found.parameter != parameter}
-    return named
+    named = {name: found for name in free if (found := section_name(table.header_of[name]))}
+    series: dict[str, list[SectionName]] = {}
+    for found in named.values():
+        series.setdefault(found.parameter, []).append(found)
+    timed = {p for p, names in series.items() if any(n.sure for n in names) or not _is_index(names)}
+    return {
+        name: found
+        for name, found in named.items()
+        if found.parameter in timed or (len(timed) == 1 and found[:2] == ("", "0"))
+    }
 
 
 def _dated(table: Table, free: list[str]) -> dict[str, float]:
@@ -53,13 +56,14 @@ def _dated(table: Table, free: list[str]) -> dict[str, float]:
         return {}
     from paramrel_cli.io.dates import is_date, seconds_of
 
-    dates = {n: h for n, h in zip(table.names, table.headers, strict=True) if is_date(h)}
+    dates = {name: header for name, header in table.header_of.items() if is_date(header)}
     if len(dates) < 2:
         return {}
     seconds = seconds_of(
         list(dates.values()), table.dialect.date_order, lambda _, cause: _at_header(table, cause)
     )
-    return {name: (s - min(seconds)) / 3600 for name, s in zip(dates, seconds, strict=True)}
+    start = min(seconds)
+    return {name: (s - start) / 3600 for name, s in zip(dates, seconds, strict=True)}
 
 
 def _at_header(table: Table, cause: str) -> InputError:
@@ -87,7 +91,7 @@ def _wide(table: Table, free: list[str], unit: str | None) -> Plan | None:
         return None
     rest = [name for name in free if name not in times]
     if unit is None and rest and table.names.index(rest[0]) < table.names.index(next(iter(times))):
-        unit = rest.pop(0)
+        unit = rest.pop(0) if table.may_name(rest[0]) else None
     if ignored := [name for name in rest if not roles_of(name) and table.is_numeric(name)]:
         warn(
             f"{table.source.name}: the numbers under {listed(ignored)} are left out, as that is "
@@ -108,9 +112,42 @@ def _headless(table: Table) -> None:
     if not any(table.headers) and len(table.names) > 1 and not named and not pair:
         raise InputError(
             f"{table.source.name} has {len(table.names)} columns and no header; add one such as "
-            "unit,time,value, number the columns with --unit-column, --time-column and "
-            "--value-column, or give --decimal comma if these are single numbers like 1,5"
+            "unit,time,value, point to it with --header-line, or number the columns with "
+            "--unit-column, --time-column and --value-column"
+            + (
+                "; for single numbers like 1,5 give --decimal comma"
+                if table.grid.sep == ","
+                else ""
+            )
         )
+
+
+def _names_units(table: Table, numeric: list[str], value: str | None, time: str | None) -> bool:
+    """Whether the first column, under a header that we do not know, holds the units' names."""
+    first = table.names[0]
+    # Keysight's files tag every row in a first column.
+    if first == "DataName" or roles_of(first) or not table.may_name(first):
+        return False
+    if first not in numeric:
+        return True
+    if len(numeric) == 1 and value is None:
+        return False
+    names = table.labels(first).names
+    if time:
+        return len(names) < len(table)
+    return (
+        not table.header_of[first] or list(map(plain_number, names[:3])) == [1, 2, 3][: len(names)]
+    )
+
+
+def _parameters(table: Table, value: str | None, others: list[str]) -> dict[str, list[str]]:
+    """Each column by the parameter that its header names, without the unit of measurement."""
+    stems = {name: split_header(name)[0] for name in others}
+    counts = Counter(stems.values())
+    if value is None and len(others) == 1 and not table.header_of[others[0]]:
+        return {"": others}
+    named = {stem if counts[stem] == 1 else name: [name] for name, stem in stems.items()}
+    return ({"": [value]} if value else {}) | named
 
 
 def plan_of(table: Table, layout: Layout) -> Plan:
@@ -120,14 +157,15 @@ def plan_of(table: Table, layout: Layout) -> Plan:
     taken = {name for role in roles for name in table.candidates(role)}
     free = [name for name in table.names if name not in taken]
     chosen = table.dialect.time_column or table.dialect.value_column or layout.transposed
-    timed = [name for name in table.candidates("time") if table.is_numeric(name) or not unit]
-    wide = None if chosen or timed or table.candidates("value") else _wide(table, free, unit)
-    if wide:
-        return wide._replace(parameter=parameter)
+    timed = any(table.is_numeric(name) or not unit for name in table.candidates("time"))
+    hints = timed + bool(table.candidates("value"))
+    # Beside a unit's times, one column 'T' or 'result' is a remark.
+    wide = not hints or (hints == 1 and unit and is_wide(table.headers))
+    if wide and not chosen and (plan := _wide(table, free, unit)):
+        return plan._replace(parameter=parameter)
     time = table.find("time") or (table.names[0] if layout.transposed else None)
     value = table.find("value")
-    free = [name for name in free if name not in (time, value)]
-    numeric = [name for name in free if table.is_numeric(name)]
+    numeric = [name for name in free if name not in (time, value) and table.is_numeric(name)]
     if not layout.parameter:
         numeric = [name for name in numeric if not _is_counter(table, name)]
     series = len(numeric) > 1 and len({shape(name) for name in numeric}) == 1
@@ -135,23 +173,12 @@ def plan_of(table: Table, layout: Layout) -> Plan:
         if not numeric:
             raise InputError(f"{table.source.name} has no column of readings; drop --transposed")
         return Plan("transposed", None, time, {"": numeric})
-    if unit is None:
-        worded = [name for name in free if name not in numeric and not roles_of(name)]
-        unit = worded[0] if worded and worded[0] == table.names[0] != "record" else None
-        if unit is None and table.headers[0] == "" and len(numeric) > (not value):
-            unit = numeric.pop(0) if time is None else None
+    first = table.names[0]
+    spare = first in free and first not in (time, value, *(layout.parameter or ()))
+    if unit is None and spare and _names_units(table, numeric, value, time):
+        unit, numeric = first, [name for name in numeric if name != first]
     if value is None and not numeric:
         table.require("value")
-    values = {value or "": [value]} if value else {}
-    if value is None or (layout.parameter and parameter is None):
-        values |= {name: [name] for name in numeric}
-    stems = [split_header(name)[0] for name in values]
-    named = {
-        ""
-        if name == value or (not table.headers[table.names.index(name)] and len(values) == 1)
-        else stem
-        if stems.count(stem) == 1
-        else name: columns
-        for stem, (name, columns) in zip(stems, values.items(), strict=True)
-    }
-    return Plan("long" if time else "one section", unit, time, named, parameter=parameter)
+    others = numeric if value is None or (layout.parameter and parameter is None) else []
+    values = _parameters(table, value, others)
+    return Plan("long" if time else "one section", unit, time, values, parameter=parameter)

@@ -25,6 +25,7 @@ Blame = Callable[[int, str], InputError]
 """Makes the error for a row's cell."""
 
 _CONVINCING = 10
+_NOT_A_NUMBER = "is not a number; correct it, or leave the cell empty"
 _NAMES = {POINT: "point", COMMA: "comma"}
 
 
@@ -35,6 +36,7 @@ class Spelling(NamedTuple):
     stated: int
     sep: str
     typed: bool
+    times: bool
     forms: Callable[[], set[int]]
     """The forms of the numbers in a sample of the whole table."""
 
@@ -71,7 +73,7 @@ def _thousands(mark: int, values: Floats, forms: Any, spelling: Spelling) -> boo
     # Beside 987, 1,234 is a thousand; beside 1.3 it is not. √1000 is halfway.
     like_thousands = largest > 1000**0.5 * np.abs(values[doubtful]).min()
     if other in shown:
-        whole_hours = (values[~doubtful] == 0).any() and not largest
+        whole_hours = spelling.times and not largest
         quoted = spelling.sep == "," and not largest
         return True if like_thousands or whole_hours or quoted else None
     if spelling.sep != ";" or like_thousands:
@@ -94,7 +96,7 @@ def _shifts(suffixes: dict[str, int], header: str, blame: Blame) -> tuple[dict[s
         if suffix in ("", header):
             shifts[suffix] = 0
         elif scale is None:
-            raise blame(row, "is not a number; correct it, or leave the cell empty")
+            raise blame(row, _NOT_A_NUMBER)
         elif (scale[1] and base not in ("", scale[1])) or (not scale[1] and power):
             raise blame(row, f"is not in the column's unit, {measure}; correct it")
         else:
@@ -120,9 +122,7 @@ def _spans(suffixes: dict[str, int], header: str, blame: Blame) -> tuple[dict[st
     return factors, header
 
 
-def read_numbers(
-    cells: Cells, spelling: Spelling, header: str, blame: Blame, *, times: bool = False
-) -> Numbers:
+def read_numbers(cells: Cells, spelling: Spelling, header: str, blame: Blame) -> Numbers:
     """`header` is the unit of measurement that the column's name gives, if any."""
 
     def at_cell(row: int, cause: str) -> InputError:
@@ -145,12 +145,13 @@ def read_numbers(
         elif is_missing(text):
             numerals.append(Numeral("", 0, 0, ""))
         else:
-            _check_suffixes(suffixes, header, at_cell, times)
-            raise at_cell(row, "is not a number; correct it, or leave the cell empty")
+            # A bad suffix in an earlier row is the one to report.
+            (_spans if spelling.times else _shifts)(suffixes, header, at_cell)
+            raise at_cell(row, "is not a time; correct it" if spelling.times else _NOT_A_NUMBER)
     if any(suffixes) and (bare := np.abs(values) > 0).any():
         suffixes[""] = min(suffixes.get("", len(cells)), int(bare.argmax()))
-    factors, measure = _spans(suffixes, header, at_cell) if times else ({}, "")
-    shifts, measure = ({}, measure) if times else _shifts(suffixes, header, at_cell)
+    factors, measure = _spans(suffixes, header, at_cell) if spelling.times else ({}, "")
+    shifts, measure = ({}, measure) if spelling.times else _shifts(suffixes, header, at_cell)
 
     def fill(grouping: set[int]) -> None:
         read = [
@@ -170,11 +171,6 @@ def read_numbers(
     overflows = _overflows(values)
     values[overflows] = np.nan
     return Numbers(values, overflows, suffixes if any(suffixes) else {}, measure)
-
-
-def _check_suffixes(suffixes: dict[str, int], header: str, blame: Blame, times: bool) -> None:
-    """So that the first bad cell is the one reported."""
-    (_spans if times else _shifts)(suffixes, header, blame)
 
 
 def _grouping(values: Floats, forms: Any, spelling: Spelling, blame: Blame) -> set[int]:

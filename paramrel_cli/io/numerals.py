@@ -66,6 +66,8 @@ def parse_numeral(text: str) -> Numeral | None:
     """An ambiguous mark is read as decimal. What follows the number is left as its suffix."""
     if not text.isascii():
         text = text.translate(_SPELLINGS)
+    if text.startswith("10^"):
+        text = "1*" + text
     match = _NUMERAL.fullmatch(text) if len(text) < 400 else None
     if match is None:
         return None

@@ -41,3 +41,7 @@ class Layout:
         "The sections to keep, snap or interpolate to: 0,500 or START:STOP:STEP.", "TIMES"
     )
     first_as_start: bool = option("Count time from the first section.", default=False)
+
+    @property
+    def aligns(self) -> bool:
+        return self.snap or self.interpolate or self.sections is not None

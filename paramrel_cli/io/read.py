@@ -3,25 +3,32 @@
 import re
 
 from paramrel_cli.errors import InputError
-from paramrel_cli.io.body import cut_body
+from paramrel_cli.io.body import MAX_COLUMNS, cut_body, is_too_wide
 from paramrel_cli.io.cells import Grid
 from paramrel_cli.io.decoding import as_utf8
 from paramrel_cli.io.delimited import SEPARATORS, split_text
 from paramrel_cli.io.document import Document
 from paramrel_cli.io.header import Header, find_header, head_of
-from paramrel_cli.io.kinds import is_result, kind_of, may_be, wrong_stage
+from paramrel_cli.io.kinds import is_result, may_be, stage_of, wrong_stage
 from paramrel_cli.io.options import Dialect
-from paramrel_cli.io.source import Source, read_source, too_large
+from paramrel_cli.io.source import MAX_BYTES, Source, read_source, too_large
 from paramrel_cli.io.table import DECIMAL_MARKS, Table
 
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _PACKED = (b"\x1f\x8b", b"\xfd7zXZ", b"7z\xbc\xaf", b"Rar!\x1a")
+# An instrument's preamble may start with a bracket too: [Header].
 _JSON = re.compile(
-    rb'\s*(?:\{\s*(?:["\'}/]|\w+\s*:|$)|\[\s*(?:[\[{"\]]|$|[-\d.eE+]+\s*(?:,|\]\s*$)))'
+    rb"(?:\s++|//[^\r\n]*+|/\*.*?\*/)*+"
+    rb"""(?:\{\s*+(?:["'}/]|\w+\s*:|$)|\[\s*+(?:[\[{"\]]|$|[-\d.eE+]+\s*(?:,|\]\s*$)))""",
+    re.DOTALL,
 )
 
 
 def _table(source: Source, dialect: Dialect, grid: Grid, form: str, keyed: bool = False) -> Table:
+    if is_too_wide(grid):
+        raise InputError(
+            f"{source.name} is beyond the limit of {MAX_COLUMNS} columns; write it as a long table"
+        )
     top = grid.row(0) if len(grid) else []
     ours = is_result(top) and grid.sep in ("", ",")
     if keyed or ours:
@@ -33,8 +40,8 @@ def _table(source: Source, dialect: Dialect, grid: Grid, form: str, keyed: bool 
 
 
 def _text_table(source: Source, dialect: Dialect, content: bytes, encoding: str) -> Table:
-    if len(content) >= 2**30 + 2**29:
-        raise too_large(source.name)
+    if len(content) > MAX_BYTES:
+        raise too_large(f"{source.name}, as UTF-8,")
     if re.match(rb"(?i)\s*<(?:\?xml|html|!doctype|table|svg)", content):
         raise InputError(f"{source.name} is HTML or XML, not a table; save it as xlsx or CSV")
     top = re.split(rb"[\r\n]", content[:4096], maxsplit=1)[0].decode(errors="ignore")
@@ -81,14 +88,14 @@ def read_table(path: str | None, dialect: Dialect | None, *kinds: str) -> Table:
     if isinstance(data, Document):
         raise wrong_stage(data.source, data.kind, kinds[0])
     if not may_be(data, kinds):
-        raise wrong_stage(data.source.name, kind_of(data), kinds[0])
+        raise wrong_stage(data.source.name, stage_of(data), kinds[0])
     return data
 
 
 def read_document(path: str | None, kind: str) -> Document:
     data = read_any(path)
     if isinstance(data, Table):
-        raise wrong_stage(data.source.name, kind_of(data), kind)
+        raise wrong_stage(data.source.name, stage_of(data), kind)
     if data.kind != kind:
         raise wrong_stage(data.source, data.kind, kind)
     return data

@@ -43,8 +43,7 @@ def tidied(series: list[Readings], layout: Layout, source: str) -> list[Readings
 
 
 def unevenness(readings: Readings, layout: Layout) -> str:
-    settled = layout.snap or layout.interpolate or layout.sections is not None
-    return "" if settled else tidy_times.unevenness(readings)
+    return "" if layout.aligns else tidy_times.unevenness(readings)
 
 
 def samples_of(table: Table, layout: Layout, *, start_only: bool = False) -> list[Sample]:
@@ -52,8 +51,12 @@ def samples_of(table: Table, layout: Layout, *, start_only: bool = False) -> lis
 
     With `start_only`, only t = 0 is taken, and later readings may be as untidy as they like.
     """
-    moved = layout.snap or layout.interpolate or layout.sections is not None
-    series = extract(table, plan_of(table, layout), layout, start_only=start_only and not moved)
+    series = extract(
+        table, plan_of(table, layout), layout, start_only=start_only and not layout.aligns
+    )
+    # What pr-group wrote has been looked at already; it leaves no cell empty.
+    seen = table.headers[:4] == ["group", "unit", "time", "value"]
+    seen = seen and not any(np.isnan(readings.values).any() for readings in series)
     series = tidied(series, layout, table.source.name)
     if start_only:
         series = tidy.without_idle_units([r.take(r.section == 0) for r in series])
@@ -61,8 +64,7 @@ def samples_of(table: Table, layout: Layout, *, start_only: bool = False) -> lis
         if doubt := unevenness(readings, layout):
             raise InputError(f"{table.source.name}: {doubt}")
     samples = tidy.as_samples(series)
-    # A table that pr-group wrote has been looked at already.
-    if table.headers[:4] != ["group", "unit", "time", "value"]:
+    if not seen:
         for readings, sample in zip(series, samples, strict=True):
             tidy.say_gaps(readings)
             flag_outliers(sample)

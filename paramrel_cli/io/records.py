@@ -53,6 +53,14 @@ def _parse(text: str, source: str) -> list[Any]:
     raise too_deep
 
 
+def _strict(text: str) -> str:
+    """Blank out the comments and trailing commas of JSON that was typed by hand."""
+    for loose in (r"//[^\r\n]*|/\*.*?(?:\*/|$)", r",(?=\s*+[\]}])"):
+        pattern = re.compile(rf'("(?:[^"\\]++|\\.)*+"?)|{loose}', re.DOTALL)
+        text = pattern.sub(lambda match: match[1] or re.sub(r"\S", " ", match[0]), text)
+    return text
+
+
 def _text(value: Any) -> str:
     if isinstance(value, str):
         return value
@@ -80,7 +88,12 @@ def _records(value: Any) -> list[Any] | None:
 
 def read_json(text: str, source: str) -> Document | tuple[Grid, bool]:
     """A document; or a grid, and whether its first row is known to be its header."""
-    values = _parse(text, source)
+    try:
+        values = _parse(text, source)
+    except InputError:
+        values = _parse(_strict(text), source)
+    if not values:
+        raise InputError(f"{source} holds nothing but comments; give a table or a model")
     if isinstance(values[0], dict) and str(values[0].get("format")).startswith("paramrel."):
         if len(values) > 1:
             raise InputError(f"{source} holds more than one JSON document; give one at a time")
@@ -100,8 +113,7 @@ def read_json(text: str, source: str) -> Document | tuple[Grid, bool]:
         names = list({name: None for row in rows for name in row})
         if len(names) > MAX_COLUMNS or len(names) * len(rows) > MAX_CELLS // 10:
             raise InputError(f"{source} has too many keys or records for JSON; write it as CSV")
-        table = [names, *([_text(row.get(name)) for name in names] for row in rows)]
+        table = [names, *(list(map(row.get, names)) for row in rows)]
     else:
-        table = [list(map(_text, row if isinstance(row, list) else [row])) for row in rows]
-    lines = range(not any(keyed), len(rows) + 1)
-    return Grid.of(table, lines, row_word="record", typed=True), any(keyed)
+        table = [row if isinstance(row, list) else [row] for row in rows]
+    return Grid.of_values(table, _text, int(not any(keyed)), "record"), any(keyed)

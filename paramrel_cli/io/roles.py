@@ -46,7 +46,8 @@ _LOOKALIKES = str.maketrans({"№": "no", "#": "no", "ё": "е"})
 _STARTS = {"initial", "start", "before", "pre", "исходное", "начальное", "до", "доиспытаний"}
 _TOTALS = re.compile(
     r"(?:grand ?|sub-?)?(?:totals?|sum|mean|average|avg|median|min|max|minimum|maximum|count"
-    r"|st(?:d|andard)?\.? ?dev(?:iation)?|std|sd|sigma|итого?|всего|сумма|средн(?:ее|яя|ий)|ср"
+    r"|st(?:d|andard)?\.? ?dev(?:iation)?|std|sd|sigma|lsl|usl|limit|"
+    r"норма|итого?|всего|сумма|средн(?:ее|яя|ий)|ср"
     r"|медиана|мин|макс|минимум|максимум|ско|количество|общий итог)(?:[.:]*| [^\W\d].*| \(.*)"
 )
 
@@ -108,3 +109,7 @@ def section_name(name: str) -> SectionName | None:
     parameter, inner = split_header(parameter.strip(" _,"))
     sure = not before or bool(match[3]) or (bool(timed) and before.endswith(("=", "@")))
     return SectionName(parameter, f"{match[2]} {match[3] or ''}".strip(), measure or inner, sure)
+
+
+def is_wide(headers: list[str]) -> bool:
+    return sum(bool(name and name.sure) for name in map(section_name, headers)) > 1

@@ -22,11 +22,19 @@ from paramrel_cli.io.numerals import (
     plain_number,
 )
 from paramrel_cli.io.options import Dialect
-from paramrel_cli.io.roles import DEGREES, roles_of
+from paramrel_cli.io.roles import DEGREES, roles_of, section_name
 from paramrel_cli.io.source import Source
 
 DECIMAL_MARKS = {".": POINT, "point": POINT, "dot": POINT, ",": COMMA, "comma": COMMA}
 _SAMPLE = 200
+
+
+def _without_words(times: Cells) -> Cells:
+    """Times spelt as a wide table's headers are, t=500h or 'after 500 h', as bare numerals."""
+    spelt = times.labels()
+    named = zip(spelt.names, map(section_name, spelt.names), strict=True)
+    bare = (n.time if n and not n.parameter and (n.sure or n.time == "0") else t for t, n in named)
+    return Cells.of(bare).take(spelt.codes)
 
 
 @dataclass(frozen=True)
@@ -49,6 +57,10 @@ class Table:
     def names(self) -> list[str]:
         return list(self.columns)
 
+    @cached_property
+    def header_of(self) -> dict[str, str]:
+        return dict(zip(self.names, self.headers, strict=True))
+
     def take(self, rows: Any) -> "Table":
         columns = {name: cells.take(rows) for name, cells in self.columns.items()}
         return replace(self, columns=columns, rows=self.rows[rows])
@@ -68,7 +80,7 @@ class Table:
             lambda name: split_header(name)[0] == wanted,
             lambda name: split_header(name)[0].casefold() == wanted.casefold(),
         ]
-        pairs = list(zip(self.names, self.headers, strict=True))
+        pairs = self.header_of.items()
         matches = ([name for name, header in pairs if test(header or name)] for test in tests)
         return next(filter(None, matches), [wanted] if wanted in self.columns else [])
 
@@ -91,7 +103,7 @@ class Table:
         players: dict[str, dict[str, int]] = {}
         roles = ("unit", "time", "value", "lot", "parameter", "class")
         taken = {name for role in roles for name in self._chosen(role)}
-        for name, header in zip(self.names, self.headers, strict=True):
+        for name, header in self.header_of.items():
             for role, rank in roles_of(header).items() if name not in taken else ():
                 if rank > 1 and not self._suits(name, role):
                     continue
@@ -125,7 +137,7 @@ class Table:
             return self._called(role)
         ranks = self._players.get(role, {})
         best = [name for name, rank in ranks.items() if rank == min(ranks.values())]
-        exact = [name for name in best if self.headers[self.names.index(name)].casefold() == role]
+        exact = [name for name in best if self.header_of[name].casefold() == role]
         return exact or best
 
     def find(self, role: str) -> str | None:
@@ -169,7 +181,7 @@ class Table:
 
     def measure(self, name: str) -> str:
         """The unit of measurement that a header gives: 'h' for 'Time (h)' and for 'hours'."""
-        stem, measure = split_header(self.headers[self.names.index(name)])
+        stem, measure = split_header(self.header_of[name])
         return measure or (stem.casefold() if len(stem) > 1 and hours_in(stem) is not None else "")
 
     @cached_property
@@ -184,8 +196,8 @@ class Table:
         """Any cells, read with this table's decimal mark."""
         stated = DECIMAL_MARKS.get((self.dialect.decimal or "").casefold(), 0)
         grid = self.grid
-        spelling = Spelling(self.source.name, stated, grid.sep, grid.typed, lambda: self._forms)
-        return read_numbers(cells, spelling, measure, blame, times=times)
+        known = Spelling(self.source.name, stated, grid.sep, grid.typed, times, lambda: self._forms)
+        return read_numbers(cells, known, measure, blame)
 
     def blame(self, name: str) -> Blame:
         return lambda row, cause: self.error(row, name, cause)
@@ -227,7 +239,11 @@ class Table:
     def _filled(self, name: str) -> Cells:
         cells = self.columns[name]
         written = cells.ends > cells.starts
-        if written.all() or not written[0] or 2 * written.sum() > len(cells) + 1:
+        if written.all() or not written[0] or 2 * written.sum() > len(cells):
+            return cells
+        # A name that is written out in two rows running was not left out to save typing.
+        pairs = np.flatnonzero(written[:-1] & written[1:])[:_SAMPLE]
+        if any(cells.text(row) == cells.text(row + 1) for row in pairs.tolist()):
             return cells
         return cells.take(np.flatnonzero(written)[np.cumsum(written) - 1])
 
@@ -259,6 +275,7 @@ class Table:
 
             if (hours := hours_of(self, name, cells, units)) is not None:
                 return hours, "h"
+            cells = _without_words(cells)
         read = self.parse(cells, measure, self.blame(name), times=True)
         # Adding 0 turns −0 into 0.
         return np.add(self._complete(name, read.values), 0.0, out=read.values), read.measure

@@ -76,6 +76,10 @@ def _sheets(source: Source, asked: str | None) -> dict[str, list[list[Any]]]:
     return {name: book.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in wanted}
 
 
+def _has_table(rows: list[list[Any]]) -> bool:
+    return sum(any(numberlike(_text(cell)) for cell in row) for row in rows[:2000]) > 1
+
+
 def read_workbook(source: Source, asked: str | None) -> tuple[Grid, str]:
     """The sheet that was asked for, or else the only one with a table; and its name."""
     try:
@@ -87,12 +91,8 @@ def read_workbook(source: Source, asked: str | None) -> tuple[Grid, str]:
             f"{source.name} cannot be opened as a workbook ({listed([error])}); save it again as "
             "xlsx or CSV, without a password"
         ) from None
-    texts = {name: [list(map(_text, row)) for row in rows] for name, rows in sheets.items() if rows}
-    tables = [
-        name
-        for name, rows in texts.items()
-        if sum(any(map(numberlike, r)) for r in rows[:2000]) > 1
-    ] or list(texts)
+    filled = [name for name, rows in sheets.items() if rows]
+    tables = [name for name in filled if _has_table(sheets[name])] or filled
     if not tables:
         raise InputError(f"{source.name}: the sheet is empty; choose another with --sheet")
     if len(tables) > 1:
@@ -100,9 +100,8 @@ def read_workbook(source: Source, asked: str | None) -> tuple[Grid, str]:
             f"{source.name} has tables on several sheets ({listed(tables, 12)}); "
             "choose one with --sheet"
         )
-    name, rows = tables[0], texts[tables[0]]
-    where = f"sheet '{name}', row"
-    return Grid.of(rows, range(1, len(rows) + 1), row_word=where, typed=True), name
+    (name,) = tables
+    return Grid.of_values(sheets[name], _text, 1, f"sheet '{name}', row"), name
 
 
 class _AllDigits(float):

@@ -5,6 +5,7 @@ import pytest
 from paramrel_cli.errors import InputError
 from paramrel_cli.io.options import Dialect
 from paramrel_cli.io.read import read_any
+from tests.support import ROOT
 
 CLEAN = "unit,time,value\nA1,0,1.5\nA1,500,1.75\nA2,0,2.5\nA2,500,1234.5\n"
 ROWS = CLEAN.partition("\n")[2]
@@ -39,6 +40,16 @@ SAME = {
     "comments": '# a 5" wafer\n' + CLEAN.replace("A2,0", "# checked, twice\nA2,0") + "# end\n",
     "margins": "".join(f",,{line},\n" for line in CLEAN.splitlines()),
     "row of units": "unit,time,value\n,h,mV\n" + ROWS,
+    "row of dashes": "unit,time,value\n,-,-\n" + ROWS,
+    "no-break spaces": CLEAN.replace("A1,500", "A1\xa0,500"),
+    "wide with remarks": "unit,T,0,500\n"
+    + WIDE.replace(",1.5", ",85,1.5").replace(",2.5", ",85,2.5"),
+    "room temperature": "unit,time,value,temp\n"
+    + ROWS.replace("5\n", "5,85\n").replace("85", "room", 1),
+    "JSON by hand": '// a\n[{"unit":"A1","0":1.5,"500":1.75,}, /* b */\n'
+    '{"unit":"A2","0":2.5,"500":1234.5},]',
+    "JSON of texts": '[["unit","0","500"],["A1","1,5","1,75"],["A2","2,5","1.234,5"]]',
+    "times in words": CLEAN.replace(",0,", ",initial,").replace(",500,", ",t=500h,"),
     "group names": "Who,When,What\n" + CLEAN,
     "totals": CLEAN + "Total,,1240.25\n",
     "summed times": CLEAN + "Total,1000,1240.25\n",
@@ -86,6 +97,10 @@ def test_every_spelling_gives_the_same_readings(pr, name):
     [
         ("1.5\n2.5\n", [1.5, 2.5]),
         ("7\n", [7]),
+        ("value,\n779.996,\n1015.88,\n1.125,\n", [779.996, 1015.88, 1.125]),
+        ("time,value\n0,1\n0,2\n", [1, 2]),
+        ('[{"value": "1.234"}, {"value": "987,5"}]', [1234, 987.5]),
+        ('[{"value": 1.234}, {"value": "987,5"}]', [1.234, 987.5]),
         ("1,5\n2,75\n1,25\n", [1.5, 2.75, 1.25]),
         ("U, мВ\n1,5\n2,75\n", [1.5, 2.75]),
         ("Lot 7\n\nvalue\n1 234,5\n987\n", [1234.5, 987]),
@@ -149,6 +164,7 @@ def test_a_doubt_names_the_option_that_settles_it(pr, text, words, option, last)
         ("1\n2\nabc\n3\n4\n5\n", ["line 3"]),
         ("value\n1\nabc\n3\n4\n5\n", ["line 3", "'abc'"]),
         ("unit,0,500\n" + WIDE + "unit,0,600\nB,1,2\n", ["line 4", "another header"]),
+        ("unit,0,5\nLot A,,\n1,1,2\n2,1,2\nLot B,,\n1,5,6\n2,5,6\n", ["headings", "'lot'"]),
         ("unit,T1,T2,T3\na,1,2,3\n", ["T1, T2, T3"]),
         ("unit,time,value\n", ["no rows"]),
         ("unit,time,value\na,0,\n", ["empty"]),
@@ -173,6 +189,27 @@ def test_bad_input_is_named(pr, text, words):
 )
 def test_bad_option_values_are_named(pr, option):
     assert pr(f"tidy {option}", CLEAN).refused(option.split()[0])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Транзистор;Наработка;Uкэ\n1;0;1,5\n1;9;2,5\n2;0;3,5\n2;9;4,5\n",
+        "0,9\n1.5,2.5\n3.5,4.5\n",
+        "№ п/п;Время, ч;\n;0;9\n1;1,5;2,5\n2;3,5;4,5\nСреднее;2,5;3,5\nСКО;1,41;1,41\n",
+    ],
+)
+def test_numbered_units(pr, text):
+    ran = pr("tidy", text).ok()
+    assert (ran.out, ran.err) == ("unit,time,value\n1,0,1.5\n1,9,2.5\n2,0,3.5\n2,9,4.5\n", "")
+
+
+def test_the_frozen_readings_open(pr):
+    ran = pr(f"tidy {ROOT}/tests/frozen/v1/readings.csv --format json")
+    assert ran.json() == [
+        {"unit": "007", "time": 0, "value": 1.234, "lot": "a;b", "celsius": 85},
+        {"unit": "=1+1", "time": 0, "value": 2e-7, "lot": "a;b", "celsius": 85},
+    ]
 
 
 def test_options_say_it_outright(pr):
@@ -237,7 +274,7 @@ def test_a_model_in_any_encoding(tmp_path, encoding):
         ("[" * 200 + "]" * 200, "nested"),
         ("[" * 100_000, "nested"),
         ("9" * 5000, "digits"),
-        ('"normal",', "line 2"),
+        ("normal", "line 2"),
         ("NaN", "finite"),
     ],
     ids=lambda value: value[:12],

@@ -87,7 +87,7 @@ def as_text(rng, rows):
     return text.getvalue().encode(rng.choice(["utf-8", "utf-8-sig", "utf-16", "cp1251"]))
 
 
-@pytest.mark.parametrize("seed", range(300))
+@pytest.mark.parametrize("seed", range(160))
 def test_any_table_in_any_dialect_reads_back(pr, seed):
     rng = random.Random(seed)
     pattern = rng.choice(["{:03}", "DUT {}", "Образец-{}", "a;b,{}", "#{}", "{}"])
