@@ -30,7 +30,7 @@ RELATIVE_TOLERANCE = 0.01
 _AIM = 0.5
 _COARSER = 1.5
 # By the number of outputs with noise: the fineness to begin with, and the states it may take.
-_FIRST_TRY = {0: (1.0, MAX_STATES), 1: (40.0, 4000), 2: (5.0, 20_000), 3: (2.5, 60_000)}
+_FIRST_TRY = {0: (1.0, MAX_STATES), 1: (40.0, 4000), 2: (5.0, 20_000), 3: (2.0, 60_000)}
 _FIRST_TRY_OF_MANY = (1.5, 150_000)
 
 Answer = TypeVar("Answer")
@@ -112,12 +112,13 @@ def _coarser(grid: Grid) -> tuple[Grid, float]:
         other = grid_by_counts(grid.frame, counts)
     else:
         other = grid_by_fineness(grid.frame, grid.fineness / _COARSER)
-    # Where states are wider than a step, the error falls only as the width itself.
-    wide = any(
-        walk.deviation and not axis.exact and axis.width > 1.5 * walk.deviation
-        for walk, axis in zip(grid.frame.walks, grid.axes, strict=True)
+    # Where states are wider than a step, or a bound runs aslant, it falls only as the width itself.
+    slow = any(
+        (not axis.exact and 0 < walk.deviation < axis.width / 1.5)
+        or (axis.count > 1 and grid.frame.is_tied(j))
+        for j, (walk, axis) in enumerate(zip(grid.frame.walks, grid.axes, strict=True))
     )
-    return other, 1 / (_COARSER ** (1 if wide else 2) - 1)
+    return other, 1 / (_COARSER ** (1 if slow else 2) - 1)
 
 
 def _finer(grid: Grid, factor: float) -> Grid | None:

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -107,12 +108,12 @@ class Chain:
         values, starts = values.reshape(self.grid.shape), [0] * len(shape)
         if padded and any(map(any, pads)):
             values, starts = np.pad(values, pads, mode="edge"), [low for low, _ in pads]
-        waves = np.asarray(np.fft.rfftn(values, shape, range(len(shape))) * spectrum)
+        waves: Any = np.fft.rfftn(values, shape, range(len(shape))) * spectrum
         # One axis at a time, so that the padding is dropped before the next is transformed.
         for j, (start, count) in enumerate(zip(starts, self.grid.shape, strict=True)):
             inverse = np.fft.irfft if j == len(shape) - 1 else np.fft.ifft
             waves = inverse(waves, shape[j], j)[(slice(None),) * j + (slice(start, start + count),)]
-        return waves.real.ravel()
+        return np.ravel(waves)
 
     def expect(self, values: Floats) -> Floats:
         """From each state, the mean of `values` at the next inspection; failure counts as 0."""
@@ -130,6 +131,7 @@ class Chain:
         going: Bools | bool = True,
         guess: Floats | None = None,
         discount: float = 1.0,
+        tolerance: float = 1e-9,
     ) -> Floats:
         """The expected sum of `gain` until the chain fails or leaves the `going` states.
 
@@ -145,7 +147,7 @@ class Chain:
             lambda x: going * self._filtered(x, unbounded, padded=False),
             going * gain,
             np.zeros(len(gain)) if guess is None else going * guess,
-            1e-9,
+            tolerance,
         )
         if solution is None:
             raise InputError(
@@ -170,8 +172,15 @@ class Chain:
 
     def positions(self) -> Floats:
         """The outputs (rows) in each live state (columns), in the engineer's units."""
-        starts = enumerate(self.grid.frame.equipment.start)
-        exact = np.array([start + self.grid.offsets(j).ravel()[self.live] for j, start in starts])
+        equipment = self.grid.frame.equipment
+        exact = np.array(
+            [
+                np.clip(start + self.grid.offsets(j).ravel()[self.live], norm.low, norm.high)
+                for j, (start, norm) in enumerate(
+                    zip(equipment.start, equipment.norms, strict=True)
+                )
+            ]
+        )
         # Fourteen digits of the largest, so that 6.9 is not written 6.900000000000002.
         digits = (13 - np.log10(np.abs(exact).max(axis=1) + 1e-99)).astype(int).clip(max=22)
         return np.array([row.round(n) for row, n in zip(exact, digits.tolist(), strict=True)])

@@ -16,10 +16,11 @@ from paramrel_cli.arrays import Floats
 from paramrel_cli.equipment.walk import ROUNDING, Equipment, Walk
 
 MAX_STATES = 500_000
-# An output is tied to the others when they leave less than this share of its deviation.
-_LEAST_OWN_NOISE = 0.3
+# An output is tied to the others when they leave less of its deviation than a grid can resolve.
+_LEAST_OWN_NOISE = (0.1, 0.3)
 # A remainder that stays within this share of the output's step is nothing.
 _NEGLIGIBLE = 2e-3
+_LEAST_RIMMED = 6
 # By the number of outputs with noise: the deviations of a step over which states cost little.
 _CHEAP_SPAN = {1: 1000, 2: 30}
 
@@ -35,10 +36,26 @@ class Axis:
     open_high: bool = True
     exact: bool = True
     """The axis is always right on one of its points, for it has no noise."""
+    rimmed: bool = False
+    """Each bound has one more state just outside it: see `shares`."""
 
     @property
     def points(self) -> Floats:
         return self.first + self.width * np.arange(self.count, dtype=float)
+
+    @property
+    def shares(self) -> Floats:
+        """How much of each state of a rimmed axis counts as inside the norm.
+
+        The midpoint rule misses width²/24 of the integrand's slope at a bound (Euler–Maclaurin).
+        Moving 1/24 of the last state's weight across the bound puts that back.
+        """
+        shares = np.ones(self.count)
+        if not self.open_low:
+            shares[:2] = 1 / 24, 23 / 24
+        if not self.open_high:
+            shares[-2:] = 23 / 24, 1 / 24
+        return shares
 
 
 @dataclass(frozen=True)
@@ -54,6 +71,10 @@ class Frame:
 
     def is_tied(self, output: int) -> bool:
         return bool(np.count_nonzero(self.basis[output]) > 1)
+
+    def is_alone(self, output: int) -> bool:
+        """Whether it has an axis that holds nothing else and that no other output leans on."""
+        return int(np.count_nonzero(self.basis[:, output])) == 1 and not self.is_tied(output)
 
     @property
     def dimensions(self) -> int:
@@ -81,6 +102,16 @@ class Grid:
         terms = (k * along for k, along in zip(self.frame.basis[output], points, strict=True))
         return np.asarray(sum(terms))
 
+    def on_bounds(self, values: Floats) -> Floats:
+        """A value per state, that of a state outside a bound being moved onto the bound."""
+        moved = values.reshape(self.shape).copy()
+        for j, axis in enumerate(self.axes):
+            along = np.moveaxis(moved, j, 0)
+            for is_open, outer, inner in ((axis.open_low, 0, 1), (axis.open_high, -1, -2)):
+                if axis.rimmed and not is_open:
+                    along[outer] = (along[outer] + along[inner]) / 2
+        return moved.ravel()
+
     @cached_property
     def inside(self) -> Floats:
         """The share of each state that lies inside all the norms."""
@@ -90,7 +121,11 @@ class Grid:
             sides = zip(self.frame.basis[output], self.axes, strict=True)
             extent = max(0.0 if axis.exact else abs(k) * axis.width for k, axis in sides)
             at = self.offsets(output)
-            if extent:
+            if self.axes[output].rimmed:
+                share = np.moveaxis(
+                    np.moveaxis(share, output, -1) * self.axes[output].shares, -1, output
+                )
+            elif extent:
                 covered = np.minimum(walk.high - at, extent / 2)
                 covered += np.minimum(at - walk.low, extent / 2)
                 # A tied output's bound cuts a state the same way as the others' do, not across.
@@ -98,13 +133,20 @@ class Grid:
                 share = combine(share, np.clip(covered / extent, 0, 1))
             else:
                 share *= (walk.low * (1 + ROUNDING) <= at) & (at <= walk.high * (1 + ROUNDING))
-        return np.round(share, 9)
+        return np.where(share < ROUNDING, 0.0, np.where(share > 1 - ROUNDING, 1.0, share))
 
 
 def _simplified(walk: Walk, horizon: int) -> Walk:
     if walk.rise(horizon) < walk.high and walk.mirrored.rise(horizon) < -walk.low:
         return replace(walk, shift=0.0, deviation=0.0)
     return replace(walk, deviation=0.0) if walk.is_foregone else walk
+
+
+def _resolvable_share(walks: Sequence[Walk], horizon: int) -> float:
+    """The least share of a step's deviation that an affordable grid on the outputs resolves."""
+    spans = [walk.span(horizon) / walk.deviation for walk in walks if walk.deviation]
+    width = (math.prod(spans) / (MAX_STATES / 10)) ** (1 / max(1, len(spans)))
+    return float(np.clip(0.7 * width, *_LEAST_OWN_NOISE))
 
 
 def frame_of(equipment: Equipment, until: float = 0.0, *, simplify: bool = True) -> Frame:
@@ -115,6 +157,7 @@ def frame_of(equipment: Equipment, until: float = 0.0, *, simplify: bool = True)
     deviation = np.array([walk.deviation for walk in walks])
     covariance = equipment.model.correlation * np.outer(deviation, deviation)
     basis = np.eye(len(walks))
+    least_own = _resolvable_share(walks, horizon) if simplify else _LEAST_OWN_NOISE[1]
     noisy: list[int] = []
     clock: int | None = None
     # The output that fails soonest keeps its own axis, which then ends right at its bounds.
@@ -124,7 +167,7 @@ def frame_of(equipment: Equipment, until: float = 0.0, *, simplify: bool = True)
             known = covariance[np.ix_(noisy, noisy)] / np.outer(scale, scale)
             slope = np.linalg.solve(known, covariance[noisy, j] / scale) / scale
             left = max(0.0, covariance[j, j] - slope @ covariance[noisy, j])
-            if left < (_LEAST_OWN_NOISE * deviation[j]) ** 2:
+            if left < (least_own * deviation[j]) ** 2:
                 basis[j, noisy] = slope
                 shift[j] -= slope @ shift[noisy]
                 covariance[j] = covariance[:, j] = covariance[j] - slope @ covariance[noisy]
@@ -148,8 +191,11 @@ def frame_of(equipment: Equipment, until: float = 0.0, *, simplify: bool = True)
 
 def _walk_along(frame: Frame, j: int) -> Walk:
     """The walk of axis j, between the bounds that the norms imply for it."""
+    # The inverse of the basis as a finite series, in which a zero stays exactly zero.
+    count = len(frame.walks)
+    inverse = sum(np.linalg.matrix_power(np.eye(count) - frame.basis, n) for n in range(count))
     low = high = 0.0
-    for k, walk in zip(np.linalg.inv(frame.basis)[j].tolist(), frame.walks, strict=True):
+    for k, walk in zip(np.asarray(inverse)[j].tolist(), frame.walks, strict=True):
         if k:
             low += min(k * walk.low, k * walk.high)
             high += max(k * walk.low, k * walk.high)
@@ -161,11 +207,10 @@ def _top(frame: Frame, j: int, walk: Walk, slack: float) -> tuple[float, bool]:
 
     A bound that is out of reach is kept all the same if it is within `slack` of the reach.
     """
-    reach = max(0.0, walk.rise(frame.horizon))
+    reach = max(walk.deviation, walk.rise(frame.horizon))
     if walk.high <= reach + slack and walk.high < math.inf:
         return walk.high, False
-    alone = np.count_nonzero(frame.basis[:, j]) == 1 and not frame.is_tied(j)
-    if alone and walk.shift > 0 and walk.deviation and walk.low > -math.inf:
+    if frame.is_alone(j) and walk.shift > 0 and walk.deviation and walk.low > -math.inf:
         # From x above the low bound it comes back with a chance of exp(−2·shift·x / deviation²).
         clear = (14 + math.log(frame.horizon)) * walk.deviation**2 / (2 * walk.shift)
         reach = min(reach, max(clear + walk.low, 0.0) + 2 * walk.deviation)
@@ -181,8 +226,7 @@ def _axis(frame: Frame, j: int, fineness: float, count: int | None) -> Axis:
     walk, output = _walk_along(frame, j), frame.walks[j]
     if not walk.shift and not walk.deviation:
         return Axis()
-    span = min(walk.high, max(0.0, walk.rise(frame.horizon)))
-    span += min(-walk.low, max(0.0, walk.mirrored.rise(frame.horizon)))
+    span = walk.span(frame.horizon)
     # A policy is easier to read over the whole norm, where that is cheap.
     cheap = span < _CHEAP_SPAN.get(frame.dimensions, 0) * walk.deviation
     slack = math.inf if count else span if cheap else 0.0
@@ -197,7 +241,7 @@ def _axis(frame: Frame, j: int, fineness: float, count: int | None) -> Axis:
         enough = min(_wanted_width(output, fineness), span / (20 * fineness))
         if pace:
             # Drifting by part of a state adds a variance of pace·(width − pace) to each step.
-            enough = min(enough, pace + 0.01 * output.deviation**2 / pace)
+            enough = min(enough, pace + 0.01 * output.deviation**2 / (pace * max(1.0, fineness)))
         width = max(walk.deviation / fineness, enough)
     else:
         width = min(_wanted_width(walk, fineness), span / (2 * fineness))
@@ -210,8 +254,14 @@ def _axis(frame: Frame, j: int, fineness: float, count: int | None) -> Axis:
         open_low = open_low or (exact and walk.shift > 0)
         open_high = open_high or (exact and walk.shift < 0)
         return Axis(-below * width, width, below + above + 1, open_low, open_high, exact)
-    count = count or max(2, math.ceil(span / width * (1 - ROUNDING)))
-    return Axis(span / count / 2 - depth, span / count, count, open_low, open_high, False)
+    # A rim corrects an integral, which states much wider than a step no longer resemble.
+    rimmed = (
+        frame.is_alone(j) and width <= 1.5 * walk.deviation and not 0 < (count or 0) < _LEAST_RIMMED
+    )
+    rim_low, rim_high = rimmed and not open_low, rimmed and not open_high
+    count = count or max(3, math.ceil(span / width * (1 - ROUNDING))) + rim_low + rim_high
+    width = span / (count - rim_low - rim_high)
+    return Axis((0.5 - rim_low) * width - depth, width, count, open_low, open_high, False, rimmed)
 
 
 def grid_by_fineness(frame: Frame, fineness: float) -> Grid:

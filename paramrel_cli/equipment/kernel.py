@@ -49,6 +49,11 @@ def _groups(covariance: Floats) -> list[list[int]]:
     ]
 
 
+def _log_sum(logs: Floats) -> float:
+    top = float(logs.max())
+    return top + math.log(np.exp(logs - top).sum())
+
+
 def _matched(offsets: Floats, covariance: Floats) -> Floats | None:
     """The most even law on these offsets with mean 0 and this covariance, by Newton's method."""
     rows, columns = np.triu_indices(len(covariance))
@@ -59,15 +64,15 @@ def _matched(offsets: Floats, covariance: Floats) -> Floats | None:
     )
     blurred = covariance + max(0.0, 0.25 - np.linalg.eigvalsh(covariance)[0]) * np.eye(len(scale))
     logs = -0.5 * (offsets * np.linalg.solve(blurred, offsets)).sum(axis=0)
-    logs -= np.logaddexp.reduce(logs)
+    logs -= _log_sum(logs)
     for _ in range(80):
         mass = np.exp(logs)
         misfit = moments @ mass
         if np.abs(misfit).max() < 1e-11:
-            return np.asarray(mass)
+            return np.asarray(mass / mass.sum())
         curvature = (moments * mass) @ moments.T - np.outer(misfit, misfit)
         move = np.linalg.lstsq(curvature, -misfit, rcond=1e-15)[0] @ moments
-        while (total := np.logaddexp.reduce(logs + move)) > 1e-14:
+        while (total := _log_sum(logs + move)) > 1e-12:
             move /= 2
             if np.abs(move).max() < 1e-12:
                 return None

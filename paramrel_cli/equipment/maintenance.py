@@ -123,18 +123,21 @@ def best_policy(chain: Chain, costs: Costs) -> tuple[Strategy, Floats]:
     going = chain.live & (penalty * chain.risk <= costs.preventive / chain.mean_inspections)
     first_risk = round(1 - float(chain.first.sum()), 14)
     length = failing = np.zeros(chain.grid.size)
+    seen = set()
     for _ in range(_MOST_ITERATIONS):
         length = chain.accumulate(ones, going, length)
         failing = chain.accumulate(chain.risk, going, failing)
         inspections = 1 + float(chain.first @ length)
         share = first_risk + float(chain.first @ failing)
         worth = costs.of_cycle(max(0.0, share)) / inspections * (1 + chain.expect(length))
-        excess = penalty * (chain.risk + chain.expect(failing)) - worth
+        excess = chain.grid.on_bounds(penalty * (chain.risk + chain.expect(failing)) - worth)
         wrong = np.where(going, excess, -excess) > _TIE * worth + 1e-12 * penalty
-        if not (wrong := wrong & chain.live).any():
+        seen.add(going.tobytes())
+        better = going ^ (wrong & chain.live)
+        if better.tobytes() in seen:
             signed = np.where(going, np.minimum(excess, 0), np.maximum(excess, 1e-300))
             return _strategy(costs, step, inspections, share), signed
-        going = going ^ wrong
+        going = better
     raise InputError("the policy does not settle on this grid; take a longer --step in pr-markov")
 
 

@@ -85,8 +85,10 @@ def _projected(
             basis[:used] @ moved[last],
             moved[:used] @ basis[last],
         )
-        following = chain.accumulate(basis[last], discount=1 - 1 / scales[last % len(scales)])
-        exhausted = extend(basis, used, following)[-1] < 1e-9 * np.linalg.norm(following)
+        following = chain.accumulate(
+            basis[last], discount=1 - 1 / scales[last % len(scales)], tolerance=1e-7
+        )
+        exhausted = extend(basis, used, following)[-1] < 1e-10 * np.linalg.norm(following)
         if exhausted or used % len(scales) == 0:
             with np.errstate(over="ignore", invalid="ignore"):
                 counts, values = _powers(

@@ -55,7 +55,11 @@ def _increments(traces: Traces, rows: Bools, columns: list[int], what: str) -> _
 def _dependence(found: _Increments, deviation: float) -> str:
     """Why these increments of one output are plainly not independent, or ''."""
     scores, count = found.residuals[:, 0] / deviation, len(found.step)
-    products = (scores[1:] * scores[:-1])[found.unit[1:] == found.unit[:-1]]
+    # Ranks, so that the few very short steps of an uneven trace do not drown the rest.
+    _, level, ties = np.unique(scores, return_inverse=True, return_counts=True)
+    ranks = (np.cumsum(ties) - ties / 2)[level] - count / 2
+    ranks /= ranks.std()
+    products = (ranks[1:] * ranks[:-1])[found.unit[1:] == found.unit[:-1]]
     if not len(products):
         return ""
     # Removing the mean makes independent increments look correlated by −1/count.

@@ -37,11 +37,17 @@ class Walk:
         when = max(1.0, min(peak, inspections))
         return self.shift * when + REACH * self.deviation * math.sqrt(when)
 
+    def span(self, inspections: float) -> float:
+        """How much of its norm it can visit in so many inspections."""
+        return sum(min(way.high, max(0.0, way.rise(inspections))) for way in (self, self.mirrored))
+
     def arrival(self, deviations: float) -> float:
         """When shift·n + deviations·deviation·√n first passes the high bound."""
+        if self.high == math.inf:
+            return math.inf
         noise = deviations * self.deviation
         square = noise**2 + 4 * self.shift * self.high
-        if self.high == math.inf or square < 0 or (self.shift <= 0 and noise <= 0):
+        if square < 0 or (self.shift <= 0 and noise <= 0):
             return math.inf
         if 0 < noise < min(-2 * self.shift, self.high - self.shift):
             return math.inf  # it is back inside by the first inspection, and leaving

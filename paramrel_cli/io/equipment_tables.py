@@ -103,16 +103,20 @@ def read_parts(path: str | None, dialect: Dialect) -> Parts:
     return Parts(table, components, drift, diffusion)
 
 
+def _amount(table: Table) -> str | None:
+    return table.find("delta") or table.find("value")
+
+
 def _listed_changes(table: Table, column: str, parts: Parts) -> Floats:
     """Each run names its component, and gives the component's `value` or its `delta`."""
-    amount = table.find("value") or table.find("delta")
+    amount = _amount(table)
     if amount is None:
         raise InputError(
             f"{table.source.name}: no column 'value' or 'delta' says how each component was "
             "changed; add one"
         )
     amounts = table.numbers(amount)
-    origin = parts.nominal if amount == table.find("value") else np.zeros(len(parts.components))
+    origin = np.zeros(len(parts.components)) if amount == table.find("delta") else parts.nominal
     index = {name: part for part, name in enumerate(parts.components)}
     changes = np.zeros((len(table), len(index)))
     for row, name in enumerate(table.text(column)):
@@ -147,7 +151,7 @@ def read_runs(path: str, dialect: Dialect, parts: Parts) -> Runs:
     table = read_table(path, dialect, "runs")
     if column := table.find("component"):
         changes = _listed_changes(table, column, parts)
-        own = [table.find(role) for role in ("component", "nominal", "value", "delta", "run")]
+        own = [column, _amount(table), *map(table.find, ("nominal", "run"))]
     else:
         changes = _tabled_changes(table, parts)
         own = [*parts.components, table.find("run")]
@@ -162,11 +166,10 @@ def read_runs(path: str, dialect: Dialect, parts: Parts) -> Runs:
 def read_traces(path: str | None, dialect: Dialect, columns: str | None) -> Traces:
     """`time` and a column per output, or readings with `parameter` and `value`; `unit` if any."""
     table = read_table(path, dialect, "readings")
-    time = table.numbers(clock := table.require("time"), missing=False)
+    clock = table.require("time")
     keys = [name for role in ("group", "lot", "unit") if (name := table.find(role))]
-    unit = np.zeros(len(table), dtype=np.intp)
-    for labels in map(table.labels, keys):
-        unit = np.unique(unit * len(labels.names) + labels.codes, return_inverse=True)[1]
+    unit = table.unit_codes(table.find("unit"))[0]
+    time = table.elapsed(clock, unit)[0]
     if (named := table.find("parameter")) and (value := table.find("value")):
         parameter, readings = table.labels(named), table.numbers(value)[:, None]
         outputs = [name.strip() for name in columns.split(",")] if columns else [*parameter.names]
