@@ -5,6 +5,8 @@ Each gives the readings of n units (rows) at TIMES (columns).
 
 import numpy as np
 
+from paramrel_cli.degradation.tidy import Readings, Units
+
 TIMES = np.array([0.0, 1000, 2000, 3000, 4000])
 AGE = TIMES / TIMES[-1]
 
@@ -94,3 +96,15 @@ def as_csv(paths, times=TIMES):
         if value == value
     )
     return "unit,time,value\n" + "".join(rows)
+
+
+def ovens(rng, ea, celsius=(85, 125, 155), units=10, power=0.5, first=0):
+    """Units whose drift is a power of time, on a clock that heat speeds up by Arrhenius' law."""
+    heat = np.repeat(np.array(celsius, float), units)
+    speed = np.exp(ea / 8.617333e-5 * (1 / 398.15 - 1 / (heat[:, None] + 273.15)))
+    times = TIMES[first:]
+    drift = rng.lognormal(0, 0.25, speed.shape) * (speed * times / 1000) ** power
+    values = rng.normal(100, 2, speed.shape) + drift + rng.normal(0, 0.02, drift.shape)
+    unit, section = np.indices(values.shape).reshape(2, -1)
+    names = [f"sim{number}" for number in range(len(heat))]
+    return Readings(Units(names, celsius=heat), times, unit, section, values.ravel())

@@ -54,12 +54,16 @@ class Analogues:
         rising = np.sort(self.start)
         return rising, normal_scores(rising)
 
+    @cached_property
+    def _own_scores(self) -> Floats:
+        return self.scores(self.start)
+
     def scores(self, start: Floats) -> Floats:
         return np.asarray(np.interp(start, *self._ranked))
 
     def bells(self, start: Floats, bandwidth: float) -> Floats:
         """Starts × training units, not yet summing to 1."""
-        distance = (self.scores(start)[:, None] - self.scores(self.start)) / bandwidth
+        distance = (self.scores(start)[:, None] - self._own_scores) / bandwidth
         return np.asarray(np.exp(-0.5 * np.minimum(distance**2, 40)))
 
     def weights(self, start: Floats) -> Floats:

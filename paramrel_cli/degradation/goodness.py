@@ -11,6 +11,7 @@ import numpy as np
 from paramrel_cli.arrays import Floats
 from paramrel_cli.degradation.fitting import fit_rows
 from paramrel_cli.degradation.laws import Law
+from paramrel_cli.degradation.laws.base import Coefficients
 from paramrel_cli.degradation.meter import resolution
 
 FEWEST_READINGS = 8
@@ -25,11 +26,15 @@ class Goodness:
     ks_p: float = np.nan
 
 
+def _fitted(law: Law, rows: Floats) -> Coefficients:
+    return law.fit_for_testing(rows) if law.fit_for_testing else tuple(fit_rows(law, rows)[0].T)
+
+
 def statistics(law: Law, rows: Floats) -> Floats:
     """χ² over equally likely bins, and Kolmogorov's D, for each row under its own fit."""
     rows, (count, n) = np.sort(rows, axis=1), rows.shape
     with np.errstate(all="ignore"):
-        shares = np.nan_to_num(law.cdf(rows, tuple(fit_rows(law, rows)[0].T[:, :, None])))
+        shares = np.nan_to_num(law.cdf(rows, tuple(k[:, None] for k in _fitted(law, rows))))
     distance = np.abs(shares - (np.arange(n) + 0.5) / n).max(axis=1) + 0.5 / n
     # 2·n^0.4 bins, but five readings to a bin where that leaves enough of them.
     bins = max(4, min(round(2 * n**0.4), n // 5))
@@ -44,14 +49,18 @@ def goodness_of_fit(
     n = len(readings)
     if n < FEWEST_READINGS or not np.ptp(readings):
         return Goodness()
-    readings = readings - readings.min()
-    seen, fitted = statistics(law, readings[None]), tuple(fit_rows(law, readings[None])[0].T)
+    readings = np.sort(readings) - readings.min()
     step, batch = resolution(readings), max(1, _READINGS_AT_ONCE // n)
+
+    def as_read(rows: Floats) -> Floats:
+        """On the same meter and spread within its step, so that ties do not count against a law."""
+        return (np.round(rows / step) + rng.uniform(-0.5, 0.5, rows.shape)) * step if step else rows
+
+    seen, fitted = statistics(law, as_read(readings[None])), _fitted(law, readings[None])
     worse = np.zeros(2)
     for done in range(0, resamples, batch):
         drawn = law.quantile(rng.uniform(1e-12, 1, (min(batch, resamples - done), n)), fitted)
-        # Read on the same meter, so that its ties do not count against the law.
-        found = statistics(law, np.round(drawn / step) * step if step else drawn)
+        found = statistics(law, as_read(drawn))
         # χ² takes few values; counting ties by half keeps the level from falling.
         worse += ((found > seen + 1e-9) + (np.abs(found - seen) <= 1e-9) / 2).sum(axis=1)
     chi2_p, ks_p = ((worse + 1) / (resamples + 1)).tolist()

@@ -54,11 +54,18 @@ def _kept_positive(scale: Floats, change: Floats) -> Floats:
 
 
 def _least_squares(terms: Floats, n: Floats, values: Floats) -> Floats:
-    """Intercept and two slopes, with each group weighted by its size."""
-    middle, level = np.average(terms, 0, n), values[0] + np.average(values - values[0], 0, n)
-    weighted = (terms - middle).T * n
-    slopes = np.linalg.solve(weighted @ (terms - middle) + _RIDGE, weighted @ (values - level))
-    return np.array([level - middle @ slopes, *slopes])
+    """Intercept and two slopes for each row of values, a group weighing as much as it is large."""
+    known = np.isfinite(values)
+    weights = known * n
+    first = values[np.arange(len(values)), known.argmax(axis=1)]
+    offsets = np.where(known, values - first[:, None], 0)
+    total = np.maximum(weights.sum(axis=1), 1)
+    middle = weights @ terms / total[:, None]
+    centred = terms - middle[:, None]
+    weighted = (centred * weights[:, :, None]).transpose(0, 2, 1)
+    slopes = np.linalg.solve(weighted @ centred + _RIDGE, weighted @ offsets[:, :, None])[..., 0]
+    level = first + (weights * offsets).sum(axis=1) / total - (middle * slopes).sum(axis=1)
+    return np.column_stack([level, slopes])
 
 
 def _shrink(weights: Floats, information: float) -> None:
@@ -107,12 +114,8 @@ def regress_sections(fits: Fits) -> SectionRegression:
     centre = pairs[0] + np.average(pairs[start] - pairs[0], 0, n[start])
     spread = centre[1] or np.ptp(fits.m0) or 1.0
     terms = (pairs - centre) / spread
-    weights = np.full((len(features), len(sections), 3), np.nan)
-    for column, time in enumerate(sections):
-        for row, values in enumerate(features):
-            rows = (fits.time == time) & np.isfinite(values)
-            if rows.any():
-                weights[row, column] = _least_squares(terms[rows], n[rows], values[rows])
+    rows = (fits.time == time for time in sections)
+    weights = np.stack([_least_squares(terms[r], n[r], features[:, r]) for r in rows], axis=1)
     # Equal readings have no shape: such a section borrows the nearest one's.
     for row_weights in weights:
         known = np.flatnonzero(np.isfinite(row_weights[:, 0]))

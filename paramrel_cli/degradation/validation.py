@@ -8,7 +8,7 @@ import numpy as np
 from paramrel_cli.arrays import Floats
 from paramrel_cli.degradation.analogues import learn_analogues
 from paramrel_cli.degradation.fitting import fit_groups
-from paramrel_cli.degradation.forecaster import Forecaster
+from paramrel_cli.degradation.forecaster import Estimate, Forecaster
 from paramrel_cli.degradation.grouping import normal_scores, virtual_lots
 from paramrel_cli.degradation.laws import LAWS
 from paramrel_cli.degradation.lots import Lots
@@ -53,20 +53,22 @@ def _squared_misses(
     grouped = virtual_lots(Sample([""] * len(train), sections, train), _VIRTUAL_LOTS)
     models = [LawModel(law, regress_sections(fit_groups(grouped, law))) for law in LAWS.values()]
 
-    def ask(model: ParameterModel) -> tuple[Floats, Floats]:
-        forecaster = Forecaster(model, lots)
-        answers = [forecaster.estimate(norm.low, norm.high, times) for norm in norms]
-        variances = [a.lot_variance for a in answers if a.lot_variance is not None]
-        return np.concatenate([a.probability for a in answers]), np.array(variances)
+    # Every norm at every time, as one question.
+    low, high = np.repeat([[norm.low, norm.high] for norm in norms], len(times), axis=0).T
 
-    by_unit, variance = ask(
-        ParameterModel(models[0], learn_analogues(sections, train), UNIT_BY_UNIT)
-    )
-    by_law = {model.law.name: ask(ParameterModel(model))[0] for model in models}
+    def ask(model: ParameterModel) -> Estimate:
+        return Forecaster(model, lots).estimate(low, high, np.tile(times, len(norms)))
+
+    units = ask(ParameterModel(models[0], learn_analogues(sections, train), UNIT_BY_UNIT))
+    assert units.lot_variance is not None
+    by_unit = units.probability.reshape(observed.shape)
+    by_law = {
+        m.law.name: ask(ParameterModel(m)).probability.reshape(observed.shape) for m in models
+    }
     blends = {method_name(law, 0.5): (share + by_unit) / 2 for law, share in by_law.items()}
     forecasts = by_law | {UNIT_BY_UNIT: by_unit} | blends | {BASELINE: _share(train, norms)}
     misses = {name: (share - observed) ** 2 for name, share in forecasts.items()}
-    return misses | {SAMPLING: variance[:, 0]}
+    return misses | {SAMPLING: units.lot_variance.reshape(observed.shape)}
 
 
 def compare(

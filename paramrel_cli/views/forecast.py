@@ -1,7 +1,7 @@
 """Summaries of forecasts, lives and scores."""
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
@@ -104,20 +104,41 @@ def lives_summary(lives: "Lives", confidence: float | None = None) -> list[Block
     return [_grid("Time until the share inside falls", lives, figures, caption)]
 
 
+def _verdict(score: "Score", row: int) -> Line:
+    return Line(_at(score.verdict, row), _VERDICTS.get(_at(score.verdict, row), "plain"))
+
+
 def score_summary(score: "Score") -> list[Block]:
     def figure(value: float) -> str:
         return "—" if np.isnan(value) else f"{value:.2f}"
-
-    def verdict(row: int) -> Line:
-        return Line(_at(score.verdict, row), _VERDICTS.get(_at(score.verdict, row), "plain"))
 
     figures: Columns = {
         "sections": lambda row: str(score.sections[row]),
         "Δср, %": lambda row: Line(figure(score.delta_pct[row]), "title"),
         "absolute RMS, %": lambda row: figure(score.abs_rms_pct[row]),
-        "verdict": verdict,
+        "verdict": lambda row: _verdict(score, row),
     }
     tally = Counter(word or "not scored" for word in score.verdict.tolist())
     counts = ", ".join(f"{count} {word}" for word, count in tally.most_common())
     caption = f"Δср up to 5 % is fit for use, up to 7 % borderline. Here: {counts}."
     return [_grid("Forecast error", score, figures, caption)]
+
+
+def laws_compared(results: "Sequence[tuple[Forecast, Score]]") -> Grid:
+    """Forecasts of one lot and norm by different laws, beside what was observed."""
+    first = results[0][0]
+    assert first.observed is not None
+    rows: list[list[Cell]] = [
+        [
+            _at(score.law, 0),
+            *map(percent, forecast.probability),
+            f"{score.delta_pct[0]:.2f}",
+            _verdict(score, 0),
+        ]
+        for forecast, score in results
+    ]
+    rows.append(
+        [Line(text, "title") for text in ("observed", *map(percent, first.observed), "", "")]
+    )
+    header = ["LAW", *(f"{time:g} h" for time in first.time), "Δср, %", "verdict"]
+    return Grid("Forecast from day-one readings, and what ageing then showed", header, rows)

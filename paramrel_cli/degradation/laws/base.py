@@ -45,6 +45,8 @@ class Law:
     to_features: Callable[[Coefficients], Coefficients]
     """The mean, the L-scale and any shape: unlike coefficients, they do not trade off."""
     from_features: Callable[[Coefficients], Coefficients]
+    fit_for_testing: Callable[[Floats], Coefficients] | None = None
+    """For sorted rows, where L-moments would not let a goodness-of-fit test keep its level."""
 
 
 def all_ok(rows: Floats) -> Ints:

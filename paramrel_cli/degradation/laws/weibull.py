@@ -67,6 +67,14 @@ def _by_l_moments(rows: Floats) -> tuple[Coefficients, Ints]:
     return _from_features((mean, l_scale, k)), status
 
 
+def _by_smallest(rows: Floats) -> Coefficients:
+    """Matches the mean, the L-scale and the smallest reading, which pins c down when b is small."""
+    mean, l_scale, _ = l_moments(rows)
+    n = float(rows.shape[1])
+    k, _ = _solve(lambda k: (n**-k - 1) / (1 - 2**-k), np.nan_to_num((rows[:, 0] - mean) / l_scale))
+    return _from_features((mean, l_scale, k))
+
+
 def _by_moments(rows: Floats) -> tuple[Coefficients, Ints]:
     n, mean = rows.shape[1], rows.mean(axis=1)
     # The adjusted skewness, which is Excel's SKEW.
@@ -117,4 +125,5 @@ LAW = Law(
     fit=_fit,
     to_features=_to_features,
     from_features=_from_features,
+    fit_for_testing=_by_smallest,
 )

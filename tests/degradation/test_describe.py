@@ -1,0 +1,59 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+from paramrel_cli.degradation.fitting import fit_rows
+from paramrel_cli.degradation.goodness import goodness_of_fit, statistics
+from paramrel_cli.degradation.laws import LAWS
+from tests.ageing import as_csv, power_law
+from tests.benchmarks.inference import TRUE_LAWS
+
+
+def test_moments_agree_with_scipy(pr, rng):
+    paths = power_law(rng, 60)
+    ran = pr("describe --resamples 99", as_csv(paths))
+    assert ran.out.startswith("time,n,mean,sd,r0,")
+    assert ran.column("mean") == pytest.approx(paths.mean(axis=0))
+    assert ran.column("sd") == pytest.approx(paths.std(axis=0, ddof=1))
+    assert ran.column("skewness") == pytest.approx(stats.skew(paths, bias=False))
+    assert ran.column("r0") == pytest.approx(np.corrcoef(paths.T)[0])
+
+
+def test_chaddock_grades(pr, rng):
+    x, noise = np.linalg.qr(np.column_stack([np.ones(40), rng.normal(size=(40, 2))]))[0].T[1:]
+    r = np.array([1, -0.8, 0.6, 0.4, 0.2, 0.05])
+    table = as_csv(np.outer(x, r) + np.outer(noise, np.sqrt(1 - r**2)), range(6))
+    grades = [row["chaddock"] for row in pr("describe --resamples 99", table).rows()]
+    assert grades == ["very high", "high", "noticeable", "moderate", "weak", "none"]
+
+
+def test_the_statistics_agree_with_scipy(rng):
+    readings = rng.normal(size=(1, 50))
+    fitted = stats.norm(*fit_rows(LAWS["normal"], readings)[0][0])
+    counts = np.histogram(fitted.cdf(readings[0]), 10, (0, 1))[0]
+    expected = stats.chisquare(counts).statistic, stats.kstest(readings[0], fitted.cdf).statistic
+    assert statistics(LAWS["normal"], readings)[:, 0] == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("label", TRUE_LAWS)
+def test_p_values_are_even_under_the_true_law(label, rng):
+    law, draw = TRUE_LAWS[label]
+    tests = [goodness_of_fit(LAWS[law], draw(rng, 40), 49, rng) for _ in range(150)]
+    assert np.mean([(test.chi2_p, test.ks_p) for test in tests], axis=0) == pytest.approx(
+        [0.5, 0.5], abs=0.08
+    )
+
+
+def test_it_says_which_law_fits(pr, rng):
+    ran = pr("describe --summary --resamples 199", as_csv(5 + rng.weibull(1.5, (600, 2))))
+    assert "The weibull law fits." in ran.err and "next to nothing" in " ".join(ran.err.split())
+
+
+def test_equal_or_few_readings_leave_cells_empty(pr):
+    first, second = pr("describe", "unit,0,5\na,1,2\nb,1,3\nc,1,7\n").rows()
+    assert (first["sd"], first["normal_ks_p"], second["r0"], second["best_law"]) == (
+        "0",
+        "",
+        "",
+        "",
+    )

@@ -1,0 +1,68 @@
+import ast
+import subprocess
+import sys
+
+import pytest
+
+from tests.support import ENV, ROOT
+
+
+def test_the_demo_shows_its_lines_and_results(sh):
+    ran = sh("paramrel demo").ok()
+    assert not ran.err
+    for words in (
+        "$ pr-group train.csv | pr-fit",
+        "simulated",
+        "Δср",
+        "observed",
+        "weibull",
+        "Logic table",
+        "restore",
+    ):
+        assert words in ran.out
+
+
+def test_an_unknown_command(pr):
+    assert pr("fitt").refused("fitt")
+
+
+@pytest.mark.parametrize(
+    ("typed", "offered"), [("paramrel fo", "forecast"), ("paramrel fit --law w", "weibull")]
+)
+def test_shell_completion(sh, typed, offered):
+    ran = sh(
+        "paramrel",
+        _PARAMREL_COMPLETE="complete_bash",
+        COMP_WORDS=typed,
+        COMP_CWORD=str(typed.count(" ")),
+    )
+    assert ran.ok().out.split() == [offered]
+
+
+def test_the_pipeline_imports_nothing_heavy(pr):
+    data = pr("example sim-usat-train").raw
+    for stage in ("group", "fit", "regress", "forecast --m0 550 --s0 190 --norm :900"):
+        done = subprocess.run(
+            [sys.executable, "-X", "importtime", "-m", "paramrel_cli", *stage.split()],
+            input=data,
+            capture_output=True,
+            env=ENV,
+            check=True,
+        )
+        loaded = {line.rpartition(b"| ")[2].strip().decode() for line in done.stderr.splitlines()}
+        assert loaded & {"numpy", "scipy", "pandas", "rich", "matplotlib", "pydantic"} == {"numpy"}
+        data = done.stdout
+
+
+@pytest.mark.parametrize("package", ["degradation", "screening", "equipment"])
+def test_the_methods_know_nothing_of_files_or_terminals(package):
+    banned = (
+        "typer",
+        "rich",
+        *(f"paramrel_cli.{layer}" for layer in ("io", "views", "shell", "commands")),
+    )
+    for path in (ROOT / "paramrel_cli" / package).rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.Import | ast.ImportFrom):
+                names = [getattr(node, "module", "") or "", *(alias.name for alias in node.names)]
+                assert not any(name.startswith(banned) for name in names), path
