@@ -11,6 +11,7 @@ from paramrel_cli.degradation.panel import Panel, narrowed
 from paramrel_cli.errors import InputError, counted, warn
 from paramrel_cli.io.degradation_model import model_of
 from paramrel_cli.io.forecast_tables import read_parameters
+from paramrel_cli.io.measures import scale_of
 from paramrel_cli.io.options import Dialect, Layout
 from paramrel_cli.io.read import read_document
 from paramrel_cli.norms import Norm
@@ -69,9 +70,18 @@ def read_panel(
             warn("this model gives no bounds; one from pr-train does")
     if lot is not None:
         wanted = [parameter.name for parameter in model.parameters]
-        return Panel(
-            model, lots_of(read_parameters(lot, dialect, layout, wanted, start_only=True))
-        ), norms
+        samples = read_parameters(lot, dialect, layout, wanted, start_only=True)
+        for parameter, sample in zip(model.parameters, samples, strict=True):
+            known, given_in = parameter.laws.quantity.value_unit, sample.value_unit
+            if (
+                known
+                and given_in
+                and (scale_of(known) or known) != (scale_of(given_in) or given_in)
+            ):
+                raise InputError(
+                    f"{lot} is in {given_in}, and the model in {known}; convert the lot"
+                )
+        return Panel(model, lots_of(samples)), norms
     m0, s0, size = described
     assert m0 is not None and s0 is not None
     if len(model.parameters) > 1:

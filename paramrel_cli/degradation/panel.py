@@ -158,6 +158,6 @@ class Panel:
         assert self.analogues is not None
         parts = [self._estimate(question, span, True)[1] for span in self._spans(times)]
         doubt = least_doubt(self.analogues, times)
-        return np.asarray(
-            np.concatenate([p for p in parts if p is not None], axis=1).clip(doubt, 1 - doubt)
-        )
+        chances = np.concatenate([part for part in parts if part is not None], axis=1)
+        # Squeezed rather than clipped, so that the weakest units keep their order.
+        return np.asarray(doubt + (1 - 2 * doubt) * chances)

@@ -208,3 +208,12 @@ def test_odd_samples_give_ordered_bounds(pr, seed):
     )
     lower, middle, upper = (np.array(ran.column(key)) for key in ("lower", "probability", "upper"))
     assert ((lower >= 0) & (lower <= middle) & (middle <= upper) & (upper <= 1)).all()
+
+
+def test_a_lot_in_another_unit_of_measurement_is_refused(pr, rng):
+    table = as_csv(wiener(rng, 80))
+    model = pr("train", table.replace("value", "value (mV)"))
+    for measure in ("V", "мВ"):
+        Path(f"{measure}.csv").write_text(table.replace("value", f"value ({measure})"))
+    assert pr("forecast --lot V.csv --norm :110", model).refused("in V", "in mV")
+    assert pr("forecast --lot мВ.csv --norm :110", model).code == 0
