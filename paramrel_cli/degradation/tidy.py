@@ -165,7 +165,7 @@ def say_gaps(readings: Readings) -> None:
             f"({readings.units.listed(gone)})"
         )
     if said:
-        warn(f"{'; '.join(said)}; nothing was filled in")
+        warn("; ".join(said))
 
 
 def without_idle_units(series: list[Readings]) -> list[Readings]:

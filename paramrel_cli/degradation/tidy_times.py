@@ -67,35 +67,29 @@ def _middles(groups: Ints, time: Floats) -> Floats:
     return middles
 
 
-def common_sections(readings: Readings, *, loosely: bool) -> Floats:
-    """The middle of each cluster of near times.
-
-    Where times do not cluster, and only if `loosely`: that of all first readings, all second…
-    """
-    time = readings.times[readings.section]
+def common_sections(readings: Readings, *, snapping: bool) -> Floats:
+    """The middle of each cluster of near times; or else of all first readings, all second ones…"""
     if readings.is_full:
         return readings.times
-    near = _near_next(readings)
+    time, near = readings.times[readings.section], _near_next(readings)
+
+    def share_near(sections: Floats) -> float:
+        return float(_nearest(sections, readings.times)[1][readings.section].mean())
+
     sections = _middles(np.append(0, np.cumsum(~near))[readings.section], time)
     starts = run_starts(readings.unit)
     rank = np.arange(len(time)) - np.flatnonzero(starts)[np.cumsum(starts) - 1]
-    nearest, close = _nearest(sections, readings.times)
-    crowded = len(sections) > 1.5 * (rank.max() + 1) and near.any()
-    if (
-        not crowded
-        and close[readings.section].mean() > 0.9
-        and len(distinct(nearest)) > rank.max() // 2
-    ):
+    crowded = near.any() and len(sections) > 1.5 * (rank.max() + 1)
+    if not crowded and share_near(sections) > 0.9:
         return sections
-    if not loosely:
+    # Late ranks are reached by a few units only, and would make a section of drop-outs.
+    sections = distinct(_middles(rank, time)[np.bincount(rank) * 2 >= starts.sum()])
+    if snapping and share_near(sections) < 0.75:
         raise InputError(
             "the times do not gather round common sections; name the sections with --sections, "
             "or use --interpolate"
         )
-    # Late ranks are reached by a few units only, and would make a section of drop-outs.
-    middles = _middles(rank, time)[np.bincount(rank) * 2 >= starts.sum()]
-    found: Floats = distinct(middles)
-    return found
+    return sections
 
 
 def _nearest(sections: Floats, times: Floats) -> tuple[Ints, Bools]:

@@ -171,6 +171,8 @@ def _merit(grid: Grid, dialect: Dialect) -> tuple[int, ...]:
 
 
 def _sniff(content: bytes, first_line: int, dialect: Dialect) -> str:
+    if re.match(rb"(?:group,)?unit(?:,[\w.]+)+\r?\n", content) and not dialect.header_line:
+        return ","
     head = content[:_SNIFFED]
     if len(content) > _SNIFFED:
         head = content[: content.find(b"\n", _SNIFFED, 8 * _SNIFFED) + 1 or 8 * _SNIFFED]

@@ -157,7 +157,7 @@ def plan_of(table: Table, layout: Layout) -> Plan:
     taken = {name for role in roles for name in table.candidates(role)}
     free = [name for name in table.names if name not in taken]
     chosen = table.dialect.time_column or table.dialect.value_column or layout.transposed
-    timed = any(table.is_numeric(name) or not unit for name in table.candidates("time"))
+    timed = any(not (unit and table.is_dated(name)) for name in table.candidates("time"))
     hints = timed + bool(table.candidates("value"))
     # Beside a unit's times, one column 'T' or 'result' is a remark.
     wide = not hints or (hints == 1 and unit and is_wide(table.headers))

@@ -17,7 +17,9 @@ class Dialect:
     encoding: str | None = option("Text encoding, such as cp1251 or koi8-r.", "NAME")
     sheet: str | None = option("A workbook's sheet, by name or by number from 1.", "NAME")
     header_line: int | None = option("The line that names the columns; 0 if none does.", "N")
-    date_order: Literal["dmy", "mdy", "ymd"] | None = option("How to read 01/02/03.", "dmy|mdy|ymd")
+    date_order: Literal["dmy", "mdy", "ymd"] | None = option(
+        "How to read 01/02/03: dmy, mdy or ymd.", "ORDER"
+    )
     unit_column: str | None = option("The column of unit names, by name or number.", "NAME")
     time_column: str | None = option("The column of times or dates.", "NAME")
     value_column: str | None = option("The column of readings.", "NAME")
@@ -33,7 +35,7 @@ class Layout:
     parameter: list[str] | None = option("The parameter to take from a file of several.", "NAME")
     transposed: bool = option("The table has a row per time and a column per unit.", default=False)
     repeats: Literal["mean", "median", "first", "last"] | None = option(
-        "What stands for repeated readings; their mean unless given.", "mean|median|first|last"
+        "For repeated readings: mean (the default), median, first or last.", "RULE"
     )
     snap: bool = option("Move each reading to the section near it.", default=False)
     interpolate: bool = option("Interpolate each unit's readings to the sections.", default=False)

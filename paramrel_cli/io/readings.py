@@ -20,7 +20,7 @@ def _aligned(series: list[Readings], layout: Layout) -> list[Readings]:
 
         sections = np.array(parse_times(layout.sections, "--sections"))
     elif layout.snap or layout.interpolate:
-        sections = tidy_times.common_sections(series[0], loosely=layout.interpolate)
+        sections = tidy_times.common_sections(series[0], snapping=layout.snap)
     else:
         return series
     if layout.interpolate:

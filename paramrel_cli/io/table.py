@@ -1,5 +1,6 @@
 """A table that was read. Cells stay text until a column is asked for as numbers."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -265,7 +266,9 @@ class Table:
 
     def is_dated(self, name: str) -> bool:
         """Whether a time column seems to hold dates or clock readings rather than numbers."""
-        return roles_of(name).get("time", 0) > 2 or not self.is_numeric(name)
+        if roles_of(name).get("time", 0) > 2:
+            return True
+        return math.isnan(plain_number(self.columns[name].text(0))) and not self.is_numeric(name)
 
     def elapsed(self, name: str, units: Ints | None = None) -> tuple[Floats, str]:
         """A time column and its unit. Dates become hours since each unit's first reading."""

@@ -219,7 +219,8 @@ def test_real_awkward_files(pr, shared):
         960,
         1280,
     }
-    assert len(set(pr(f"{raw} --interpolate").column("time"))) < 20
+    for rule in ("--snap", "--interpolate"):
+        assert sorted(set(pr(f"{raw} {rule}").column("time"))) == list(range(0, 2081, 160))
     assert set(pr(f"tidy {shared}/awkward/carbon_film_resistor.csv").column("celsius")) == {
         83,
         133,
