@@ -1,0 +1,231 @@
+"""Readings: the units' paths, histograms with fitted densities, and probability paper."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from paramrel_cli.arrays import Floats
+from paramrel_cli.degradation import outline
+from paramrel_cli.degradation.laws import LAWS, Law
+from paramrel_cli.degradation.laws.base import Coefficients
+from paramrel_cli.degradation.sample import Sample
+from paramrel_cli.degradation.tidy import Readings
+from paramrel_cli.errors import InputError, counted, listed
+from paramrel_cli.norms import Norm
+from paramrel_cli.views.blocks import percent
+from paramrel_cli.views.plots import marks
+from paramrel_cli.views.plots.sheet import Sheet
+from paramrel_cli.views.plots.style import BLUE, FAINT, GREY, INK, LAW_LINES, RED, SMALL, line
+from paramrel_cli.views.request import Request
+
+_MOST_PATHS, _MOST_POINTS, _MOST_PANELS, _MOST_PARAMETERS = 300, 400, 12, 6
+_PAPER_LEVELS = (50, 90, 10, 99, 1, 99.9, 0.1, 99.99, 0.01, 99.999, 0.001, 70, 30, 95, 5)
+
+
+def _chosen(
+    sheet: Sheet, series: Sequence[Any], request: Request
+) -> list[tuple[Any, str, list[Norm]]]:
+    """Each parameter that is drawn, with the name of its axis and its norms."""
+    names = [one.parameter for one in series]
+    most = _MOST_PANELS if len(series[0].times) == 1 else _MOST_PARAMETERS
+    return [
+        (
+            one,
+            request.value_axis(one.parameter, one.value_unit, alone=len(series) == 1),
+            request.norms_on(one.parameter, names),
+        )
+        for one in marks.first_few(sheet, series, most, "parameters", "--parameter chooses")
+    ]
+
+
+def _at(sample: Sample, request: Request) -> Sample:
+    if request.at is None:
+        return sample
+    kept = [np.flatnonzero(np.isclose(sample.times, time, 1e-9, 0)) for time in request.at]
+    if absent := [time for time, found in zip(request.at, kept, strict=True) if not len(found)]:
+        raise InputError(
+            f"--at: nothing was read at t = {listed(absent)}; "
+            f"choose among {listed(sample.times.tolist(), 12)}"
+        )
+    columns = np.concatenate(kept)
+    return replace(sample, times=sample.times[columns], values=sample.values[:, columns])
+
+
+def _size(sample: Sample) -> str:
+    lots = f" in {counted(len(sample.lots.names), 'lot')}" if sample.lots else ""
+    return f"{counted(len(sample.units), 'unit')}{lots}, {counted(len(sample.times), 'section')}"
+
+
+def _unit_lines(
+    sheet: Sheet, axes: Axes, lines: Sequence[Floats], strays: Sequence[bool], normed: bool
+) -> None:
+    alpha = 0.9 if len(lines) <= 40 else 0.5
+    for stray, label, colour in (
+        (False, "a unit always inside" if normed else "a unit", "#8d97a8"),
+        (True, "a unit outside at some time", RED),
+    ):
+        if chosen := [one for one, flag in zip(lines, strays, strict=True) if flag == stray]:
+            sheet.key(label, marks.many_lines(axes, chosen, colour, 0.6 + 0.15 * stray, alpha))
+
+
+def _shares_on_top(axes: Axes, sample: Sample, norm: Norm) -> None:
+    """From the last section back, as many as have room."""
+    kept = [len(sample.times) - 1]
+    gap = np.ptp(sample.times) / 9
+    while (earlier := int(np.searchsorted(sample.times, sample.times[kept[-1]] - gap)) - 1) >= 0:
+        kept.append(earlier)
+    top = axes.secondary_xaxis("top")
+    shares = outline.share_inside(sample.values[:, kept], norm)
+    top.set_xticks(sample.times[kept], [percent(share) for share in shares], color=INK)
+    top.set_xlabel("Readings inside the norm", size=SMALL, color=GREY)
+
+
+def paths(sheet: Sheet, samples: Sequence[Sample], request: Request) -> None:
+    chosen = _chosen(sheet, [_at(sample, request) for sample in samples], request)
+    sheet.title, sheet.subtitle = "Paths of the units", _size(chosen[0][0])
+    panels = sheet.panels(len(chosen), height=4 if len(chosen) == 1 else 2.7 - 0.15 * len(chosen))
+    for axes, (sample, name, norms) in zip(panels, chosen, strict=True):
+        rows = outline.typical_units(sample.values, _MOST_PATHS)
+        columns = outline.evenly(len(sample.times), _MOST_POINTS)
+        if len(sample.units) > _MOST_PATHS:
+            sheet.note(
+                f"Up to {_MOST_PATHS} of {len(sample.units)} units are drawn, from the lowest to "
+                "the highest; the median and shares are of all."
+            )
+        if len(columns) < len(sample.times):
+            sheet.note(f"{len(columns)} of {len(sample.times)} sections are drawn, evenly spread.")
+        times, values = sample.times[columns], sample.values[:, columns]
+        lines = [np.column_stack([times, row])[~np.isnan(row)] for row in values[rows]]
+        strays = [any(outline.outside(row, n).any() for n in norms) for row in sample.values[rows]]
+        _unit_lines(sheet, axes, lines, strays, bool(norms))
+        low, median, high = outline.quantiles(values, [0.05, 0.5, 0.95])
+        style = line(0, marked=len(times) <= 25)
+        sheet.key("median", *axes.plot(times, median, linewidth=2.2, zorder=5, **style))
+        for edge in (low, high) if len(sample.units) >= 20 else ():
+            sheet.key("5 % and 95 %", *axes.plot(times, edge, ":", color=BLUE, zorder=5))
+        axes.margins(x=0.03)
+        marks.draw_norms(sheet, axes, norms, "y", sample.parameter * (len(chosen) > 1))
+        if len(norms) == 1:
+            _shares_on_top(axes, sample, norms[0])
+        sheet.name(axes, request.time_axis(sample.time_unit), name)
+
+
+def uneven_paths(sheet: Sheet, series: Sequence[Readings], request: Request) -> None:
+    chosen = _chosen(sheet, series, request)
+    sheet.title = "Paths of the units"
+    sheet.subtitle = f"{counted(len(series[0].units), 'unit')}, each read at its own times"
+    sheet.note("--snap or --interpolate brings the readings to common sections.")
+    panels = sheet.panels(len(chosen), height=4 if len(chosen) == 1 else 2.2)
+    for axes, (readings, name, norms) in zip(panels, chosen, strict=True):
+        times = readings.times[readings.section]
+        units = outline.rows_by(readings.unit, times)
+        drawn = [units[unit] for unit in outline.evenly(len(units), _MOST_PATHS)]
+        if len(drawn) < len(units):
+            sheet.note(f"{len(drawn)} of {len(units)} units are drawn, from all along the file.")
+        strays = [any(outline.outside(readings.values[r], n).any() for n in norms) for r in drawn]
+        if max(map(len, drawn)) > _MOST_POINTS:
+            sheet.note(f"Up to {_MOST_POINTS} readings of each unit are drawn, evenly spread.")
+        drawn = [rows[outline.evenly(len(rows), _MOST_POINTS)] for rows in drawn]
+        lines = [np.column_stack([times[rows], readings.values[rows]]) for rows in drawn]
+        _unit_lines(sheet, axes, lines, strays, bool(norms))
+        marks.draw_norms(sheet, axes, norms, "y", readings.parameter * (len(chosen) > 1))
+        sheet.name(axes, request.time_axis(readings.time_unit), name)
+
+
+def _sections(
+    sheet: Sheet, samples: Sequence[Sample], request: Request, y: str, *, flat: bool
+) -> Iterator[tuple[Axes, Floats, tuple[float, float]]]:
+    """A panel for each parameter and section, with its readings and the parameter's bulk.
+
+    Many panels are wide and low if `flat`, else square: either way they fill half a page.
+    """
+    chosen = _chosen(sheet, [_at(sample, request) for sample in samples], request)
+    count, several = len(chosen[0][0].times), len(chosen) > 1
+    columns = outline.evenly(count, min(3, _MOST_PANELS // len(chosen)) if several else 9)
+    if len(columns) < count:
+        sheet.note(f"{len(columns)} of {count} sections are drawn; --at chooses.")
+    sheet.subtitle = _size(samples[0])
+    total = len(chosen) * len(columns)
+    across = len(columns) if several and len(columns) > 1 else 2 if total in (2, 4) else 3
+    height = 3.7 if total == 1 else 2.8 if total <= 3 else 2.1
+    if flat and not several and total > 4:
+        across, height = 2 if total <= 6 else 3, 1.55
+    panels = iter(sheet.panels(total, across, height))
+    for sample, name, norms in chosen:
+        values = sample.values[:, columns]
+        limits = (0.0, 1.0) if np.isnan(values).all() else outline.bulk(values)
+        for time, column in zip(sample.times[columns], values.T, strict=True):
+            axes, readings = next(panels), column[~np.isnan(column)]
+            if len(readings):
+                yield axes, readings, limits
+            marks.draw_norms(sheet, axes, norms, "x", sample.parameter * several)
+            title = f"t = {time:.10g} {sample.time_unit}".strip() + f", n = {len(readings)}"
+            spec = axes.get_subplotspec()
+            assert spec is not None
+            lowest = several or spec.num1 + spec.get_gridspec().ncols >= total
+            sheet.name(axes, name if lowest else "", y if spec.is_first_col() else "", title)
+
+
+def _fits(sheet: Sheet, readings: Floats, request: Request) -> list[tuple[Law, Coefficients]]:
+    laws = [LAWS[request.law]] if request.law else LAWS.values()
+    fits = [(law, found) for law in laws if (found := outline.fitted(law, readings))]
+    if not fits:
+        sheet.note("No law is fitted where the readings are too few or all alike.")
+    return fits
+
+
+def _law_line(sheet: Sheet, axes: Axes, law: Law, x: Floats, y: Floats) -> None:
+    style = line(LAW_LINES.get(law.name, len(LAW_LINES)), marked=False)
+    sheet.key(f"{law.name} law", *axes.plot(x, y, linewidth=1.4, zorder=3, **style))
+
+
+def histograms(sheet: Sheet, samples: Sequence[Sample], request: Request) -> None:
+    sheet.title = "Histograms and fitted laws"
+    beyond = 0
+    for axes, readings, (start, stop) in _sections(sheet, samples, request, "Units", flat=True):
+        edges = outline.bins_for(readings, start, stop)
+        counts = np.histogram(readings, edges)[0]
+        beyond += len(readings) - int(counts.sum())
+        sheet.key("readings", axes.stairs(counts, edges, fill=True, color="#c9cfd9"))
+        axes.stairs(counts, edges, color=FAINT, linewidth=0.6)
+        pad = (stop - start) / 12
+        x = np.linspace(min(start - pad, edges[0]), max(stop + pad, edges[-1]), 400)
+        for law, found in _fits(sheet, readings, request):
+            _law_line(sheet, axes, law, x, law.pdf(x, found) * len(readings) * np.diff(edges)[0])
+        # A density may be infinite at its shift, so the bars set the scale.
+        axes.set(xlim=(x[0], x[-1]), ylim=(0, 1.3 * max(1, counts.max())))
+        axes.yaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
+        axes.grid(False, axis="x")
+    if beyond:
+        sheet.note(f"Off the scale: {counted(beyond, 'reading')}. The laws are fitted to all.")
+
+
+def probability(sheet: Sheet, samples: Sequence[Sample], request: Request) -> None:
+    sheet.title = f"Probability plot, on {request.law or 'normal'} paper"
+    sheet.note("A law fits where the points follow its line.")
+    for axes, readings, _ in _sections(sheet, samples, request, "Share below, %", flat=False):
+        x, shares = outline.plotting_positions(readings, _MOST_POINTS)
+        if len(x) < len(readings):
+            sheet.note(
+                f"Up to {_MOST_POINTS} readings of a section are drawn, most from its tails."
+            )
+        fits = _fits(sheet, readings, request)
+        unit = np.zeros(1), np.ones(1)
+        paper, scale = fits[0] if request.law and fits else (LAWS["normal"], unit)
+        y = paper.quantile(shares, scale)
+        dots = axes.plot(x, y, "o", markersize=2.3, color=INK, markeredgewidth=0, zorder=4)
+        sheet.key("readings", *dots)
+        axes.set(xlim=axes.get_xlim(), ylim=axes.get_ylim())
+        tail = np.geomspace(shares[0] / 4, 0.5, 80)
+        levels = np.concatenate([tail, 1 - tail[::-1]])
+        for law, found in fits:
+            _law_line(sheet, axes, law, law.quantile(levels, found), paper.quantile(levels, scale))
+        (low, high), ticks = axes.get_ylim(), dict[float, str]()
+        places = paper.quantile(np.array(_PAPER_LEVELS) / 100, scale).tolist()
+        for level, place in zip(_PAPER_LEVELS, places, strict=True):
+            if low <= place <= high and all(abs(place - t) > (high - low) / 11 for t in ticks):
+                ticks[place] = f"{level:g}"
+        axes.set_yticks(list(ticks), list(ticks.values()))

@@ -1,0 +1,1 @@
+"""The HTML report: what the files show, their pictures and tables, and the page itself."""

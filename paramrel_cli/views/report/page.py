@@ -1,0 +1,192 @@
+"""The report as one HTML page. Every text passes through `_text`, and nothing is fetched."""
+
+import base64
+import html
+import json
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from importlib.resources import files
+from typing import TYPE_CHECKING, Any
+
+from paramrel_cli import __version__
+from paramrel_cli.errors import counted, listed, printable
+from paramrel_cli.views.blocks import Block, Grid, Line, as_line
+from paramrel_cli.views.report.findings import Finding
+
+if TYPE_CHECKING:
+    from paramrel_cli.io.anything import Input
+    from paramrel_cli.views.plots.drawing import Picture
+
+_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+_RANKS = {
+    "bad": "✕ Problem",
+    "caution": "! Caution",
+    "open": "○ Not judged",
+    "good": "✓ Good",
+    "plain": "· Note",
+}
+_LONGEST_CELL, _LONGEST_TEXT, _MOST_FINDINGS, _MOST_WARNINGS = 120, 2000, 30, 50
+_PROVENANCE = {"program": "Program", "command": "Command", "n": "Units", "groups": "Groups"}
+
+
+@dataclass(frozen=True)
+class Part:
+    """All that the report has on one input."""
+
+    given: "Input"
+    pictures: Sequence["Picture"]
+    tables: Sequence[Block]
+    warnings: Sequence[str]
+
+
+def _text(text: str, most: int = _LONGEST_TEXT) -> str:
+    cut = text if len(text) <= most else f"{text[: most // 2]}…{text[-most // 2 :]}"
+    return html.escape(printable(cut))
+
+
+def _tag(name: str, text: str, style: str = "", most: int = _LONGEST_TEXT) -> str:
+    opening = f'{name} class="{style}"' if style else name
+    return f"<{opening}>{_text(text, most)}</{name}>"
+
+
+def _grid(grid: Grid) -> Iterator[str]:
+    sides = ["number" * grid.is_numeric(column) for column in range(len(grid.header))]
+    yield f'<div class="table{" short" * (len(grid.rows) <= 16)}">'
+    if grid.title:
+        yield _tag("h4", grid.title, most=2 * _LONGEST_CELL)
+    heads = (_tag("th", *pair, _LONGEST_CELL) for pair in zip(grid.header, sides, strict=True))
+    yield f"<table><thead><tr>{''.join(heads)}</tr></thead><tbody>"
+    for row in grid.rows:
+        cells = []
+        for cell, side in zip(map(as_line, row), sides, strict=True):
+            style = (
+                "bar" if set(cell.text) == {"█"} else f"{side} {cell.tone}".removesuffix("plain")
+            )
+            whole = " whole" * (len(cell.text) <= 22)
+            cells.append(_tag("td", cell.text, (style + whole).strip(), _LONGEST_CELL))
+        yield f"<tr>{''.join(cells)}</tr>"
+    yield "</tbody></table>"
+    if grid.footer:
+        yield _tag("p", grid.footer, "faint")
+    yield "</div>"
+
+
+def _block(block: Block) -> Iterator[str]:
+    if isinstance(block, Grid):
+        yield from _grid(block)
+    elif isinstance(block, Line):
+        yield _tag("p", block.text, block.tone)
+    else:
+        yield _tag("h4", block.title)
+        yield "<pre>" + "\n".join(map(_text, block.lines)) + "</pre>"
+
+
+def _verdict(findings: Sequence[Finding], parts: Sequence[Part]) -> Iterator[str]:
+    def detail(finding: Finding) -> str:
+        source = _tag("span", finding.source, "source") if finding.source else ""
+        return f"{_text(finding.detail)} {source}".replace(" %", "&nbsp;%")
+
+    lead, *others = findings
+    yield f'<section id="verdict"><div class="verdict {lead.rank}">'
+    yield f'<p class="rank">Verdict <span>{_RANKS[lead.rank]}</span></p>'
+    yield f"{_tag('h2', lead.headline, most=300)}<p>{detail(lead)}</p></div>"
+    if simulated := [part.given.name for part in parts if part.given.simulated]:
+        words = f"Simulated data, not measurements: {listed(simulated)}."
+        yield _tag("p", f"{words} So is whatever was computed from it.", "simulated")
+    yield '<ul class="findings">'
+    for one in others[:_MOST_FINDINGS]:
+        yield f'<li><span class="rank {one.rank}">{_RANKS[one.rank]}</span>'
+        yield f"<p>{_tag('b', f'{one.headline}.')} {detail(one)}</p></li>"
+    if (hidden := len(others) - _MOST_FINDINGS) > 0:
+        yield f"<li><span></span><p>And {counted(hidden, 'more finding')}, none worse.</p></li>"
+    if count := sum(len(part.warnings) for part in parts):
+        yield f'<li><span class="rank caution">{_RANKS["caution"]}</span>'
+        yield f'<p><a href="#warnings">{counted(count, "warning")}</a> to read.</p></li>'
+    yield "</ul></section>"
+
+
+def _pictures(parts: Sequence[Part], lead: Finding) -> Iterator[str]:
+    """The picture behind the verdict comes first."""
+    parts = sorted(parts, key=lambda part: part.given.name != lead.source)
+    every = [(part.given, picture) for part in parts for picture in part.pictures]
+    if every:
+        yield '<section id="pictures"><h2>Pictures</h2>'
+        for place, (given, picture) in enumerate(every, 1):
+            # As an image, an SVG can neither run a script nor share its ids with the page.
+            data = base64.b64encode(picture.content).decode()
+            words = _text(". ".join(w.rstrip(".") for w in [picture.title, *picture.words]))
+            yield f'<figure><img alt="{words}" src="data:image/svg+xml;base64,{data}">'
+            yield _tag("figcaption", f"Figure {place}, from {given.name}") + "</figure>"
+        yield "</section>"
+
+
+def _tables(parts: Sequence[Part]) -> Iterator[str]:
+    yield '<section id="tables"><h2>Tables</h2>'
+    for part in parts:
+        yield f"<h3>{_text(part.given.name)} {_tag('span', part.given.description)}</h3>"
+        for block in part.tables:
+            yield from _block(block)
+    yield "</section>"
+
+
+def _warnings(parts: Sequence[Part]) -> Iterator[str]:
+    yield '<section id="warnings"><h2>Warnings</h2>'
+    items = [
+        f"<li>{_text(message.removeprefix(f'{part.given.name}: '))} "
+        f"{_tag('span', part.given.name, 'source')}</li>"
+        for part in parts
+        for message in part.warnings[:_MOST_WARNINGS]
+    ]
+    if hidden := sum(max(0, len(part.warnings) - _MOST_WARNINGS) for part in parts):
+        items.append(f"<li>And {hidden} more, which the files have.</li>")
+    none = "None are recorded in these files, and none arose in reading them."
+    yield f"<ul>{''.join(items)}</ul>" if items else f"<p>{none}</p>"
+    yield "</section>"
+
+
+def _spelt(value: Any) -> str:
+    return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+
+
+def _origin(provenance: Mapping[str, Any], names: Mapping[str, str]) -> Iterator[tuple[str, str]]:
+    for key, value in provenance.items():
+        if key == "sha256":
+            same = f", which is {names[value]}" if _spelt(value) in names else ""
+            yield "Made from", f"SHA-256 {_spelt(value)}{same}"
+        elif key == "options" and isinstance(value, dict):
+            options = (f"--{k.replace('_', '-')} {_spelt(v)}" for k, v in value.items())
+            yield "Options", " ".join(options) or "none"
+        else:
+            yield _PROVENANCE.get(key, key), _spelt(value)
+
+
+def _sources(parts: Sequence[Part]) -> Iterator[str]:
+    names = {part.given.sha256: part.given.name for part in parts}
+    yield '<section id="sources"><h2>Where the data came from</h2>'
+    for given in (part.given for part in parts):
+        what = given.description + ", simulated" * given.simulated
+        yield f'<div class="short"><h3>{_text(given.name)} {_tag("span", what)}</h3><dl>'
+        yield f"<dt>SHA-256</dt><dd>{_tag('code', given.sha256)}</dd>"
+        for key, value in _origin(given.provenance, names):
+            yield _tag("dt", key, most=_LONGEST_CELL) + _tag("dd", value)
+        yield "</dl></div>"
+    yield "</section>"
+
+
+def page(title: str, findings: Sequence[Finding], parts: Sequence[Part]) -> bytes:
+    style = files(__package__).joinpath("page.css").read_text("utf-8")
+    lines = [
+        '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">',
+        f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
+        '<meta name="viewport" content="width=device-width, initial-scale=1">',
+        f"{_tag('title', title)}\n<style>\n{style}</style></head><body><main>",
+        _tag("h1", title),
+        *_verdict(findings, parts),
+        *_pictures(parts, findings[0]),
+        *_tables(parts),
+        *_warnings(parts),
+        *_sources(parts),
+        f"<footer>Made by paramrel {__version__} from {counted(len(parts), 'file')}.</footer>",
+        "</main></body></html>\n",
+    ]
+    return "\n".join(lines).encode()
