@@ -1,6 +1,6 @@
 """Chooses a grid that is fine enough, and says so when a grid is not.
 
-A result is worked out on the grid and on a coarser one. Its error falls as the square of the
+A result is worked out on the grid and on a coarser one. Its error falls with a known power of the
 states' width, so the difference tells how large the error still is.
 """
 
@@ -134,6 +134,11 @@ def resolved(grid: Grid) -> Chain:
     chain = Chain(grid)
     while _unresolved(chain) and (finer := _finer(chain.grid, 1.3)):
         chain = Chain(finer)
+    if not chain.live.any():
+        raise InputError(
+            "the outputs move together so that no state is inside all their norms; widen a norm, "
+            "or raise --states if it was given"
+        )
     return chain
 
 

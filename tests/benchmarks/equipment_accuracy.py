@@ -13,7 +13,7 @@ from paramrel_cli.equipment.accuracy import build, plan
 from paramrel_cli.equipment.maintenance import Costs, maintain
 from tests.equipment import oracles
 
-UNITS = 200_000
+UNITS = 500_000
 
 
 def one_output(rng):
@@ -72,7 +72,7 @@ def several_outputs(rng):
     )
 
 
-def main(cases=40, seed=0):
+def main(cases=24, seed=0):
     print(f"{'worst error of':18}  survival  mean life  by condition  by age   (cases warned of)")
     for measure, count in ((one_output, 5 * cases), (several_outputs, cases)):
         quiet = []

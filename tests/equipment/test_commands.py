@@ -5,6 +5,9 @@ import json
 import numpy as np
 import pytest
 
+from paramrel_cli.io.equipment import drift_of, equipment_of, survival_in
+from paramrel_cli.io.read import read_document
+from paramrel_cli.views.equipment import chain_summary, drift_summary
 from tests.equipment.oracles import Quadrature
 from tests.support import ROOT
 
@@ -193,6 +196,7 @@ def test_large_chains_are_small_files(pr, options, count, states):
         ("--norm x=-10:10 --start x=0 --step 0", model(), "above 0"),
         ("--norm 0:1 --start 0 --step 1", model(2), "NAME="),
         (X, model(2), "--ignore"),
+        ("--norm x=0:1 --norm y=-1:0 --start x=0 --start y=0 --step 1", model(2, 1), "no state"),
         (f"{X} --norm x=0:1", model(), "twice"),
         (f"{X} --states 0", model(), "whole number"),
         (f"{X} --at 5", model(), "--table survival"),
@@ -223,6 +227,16 @@ def test_markov_refuses(pr, options, given, words):
 def test_maintain_refuses(pr, line, change, words):
     chain = json.loads((FROZEN / "chain.json").read_text())
     assert pr(line, json.dumps(chain | change)).refused(words)
+
+
+def test_the_stored_files_are_enough_for_their_summaries(pr):
+    made = pr("drift --trace -o drift.json --summary", pr("example sim-amplifier-traces")).ok()
+    again = drift_summary(drift_of(read_document("drift.json", "drift")))
+    assert "±" in again[0].rows[0][1] and again[0].rows[0][1] in made.err
+    chain = read_document(str(FROZEN / "chain.json"), "chain")
+    outline = survival_in(chain)
+    assert outline.at([5, 10, 15]) == pytest.approx([0.9872, 0.4870, 0.0886], abs=1e-4)
+    assert chain_summary(equipment_of(chain), [802], outline)[1].text.endswith(": 10.87")
 
 
 def test_frozen_files_still_open(pr):
