@@ -1,10 +1,12 @@
 """Distinct values of long arrays. `np.unique` is slower here, and costs an import of `numpy.ma`."""
 
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from paramrel_cli.arrays import Bools, Floats, Ints
+
+Keys = TypeVar("Keys", bound=np.ndarray[Any, Any])
 
 
 def run_starts(keys: Any) -> Bools:
@@ -14,10 +16,11 @@ def run_starts(keys: Any) -> Bools:
     return starts
 
 
-def distinct(keys: Any) -> Any:
+def distinct(keys: Keys) -> Keys:
     """Each key once, rising."""
-    ordered = np.sort(keys)
-    return ordered[run_starts(ordered)]
+    ordered: Any = np.sort(keys)
+    levels: Keys = ordered[run_starts(ordered)]
+    return levels
 
 
 def ranked(values: Floats) -> tuple[Floats, Ints]:
