@@ -24,7 +24,7 @@ def run(
     files: Annotated[
         list[str] | None,
         typer.Argument(
-            metavar="[FILE]...", help="Readings, models and results; stdin when - or not given."
+            metavar="[FILE...]", help="Readings, models and results; stdin when - or not given."
         ),
     ] = None,
     require: shared.Require = None,

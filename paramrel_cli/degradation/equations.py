@@ -47,8 +47,10 @@ class Equations:
         return tuple(self.value(name, values) + zero for name in law.coefficients)
 
     def value(self, name: str, values: Mapping[str, Floats]) -> Floats:
+        # Sorted, so that the order of a file's keys does not move the last digit.
+        terms = sorted(self.factors[name].items())
         with np.errstate(all="ignore"):
-            return np.asarray(sum(k * parse_term(t)(values) for t, k in self.factors[name].items()))
+            return np.asarray(sum(k * parse_term(t)(values) for t, k in terms))
 
 
 def parse_terms(options: Sequence[str], law: Law) -> dict[str, list[str]]:

@@ -76,7 +76,7 @@ def common_sections(readings: Readings, *, snapping: bool) -> Floats:
     def share_near(sections: Floats) -> float:
         return float(_nearest(sections, readings.times)[1][readings.section].mean())
 
-    sections = _middles(np.append(0, np.cumsum(~near))[readings.section], time)
+    sections: Floats = _middles(np.append(0, np.cumsum(~near))[readings.section], time)
     starts = run_starts(readings.unit)
     rank = np.arange(len(time)) - np.flatnonzero(starts)[np.cumsum(starts) - 1]
     crowded = near.any() and len(sections) > 1.5 * (rank.max() + 1)

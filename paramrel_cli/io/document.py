@@ -1,6 +1,7 @@
 """JSON documents: models, chains and the like."""
 
 import math
+import re
 from collections.abc import Collection
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -53,9 +54,12 @@ class Document:
     def text(self, key: str, choices: Collection[str] = ()) -> str:
         described = f"one of {', '.join(choices)}" if choices else "text"
         value: str = self._get(key, str, described)
-        if choices and value not in choices:
-            raise self.error(key, f"must be {described}")
-        return value
+        if not choices:
+            return value
+        for choice in choices:
+            if choice.casefold() == value.strip().casefold():
+                return choice
+        raise self.error(key, f"must be {described}")
 
     def texts(self, key: str) -> list[str]:
         values = self._get(key, list, "a list of texts")
@@ -64,7 +68,11 @@ class Document:
         return list(values)
 
     def number(self, key: str) -> float:
-        value = self._get(key, (int, float), "a number")
+        value = self._get(key, (int, float, str), "a number")
+        if isinstance(value, str):
+            if not re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", value.strip()):
+                raise self.error(key, "must be a number, with a decimal point")
+            value = float(value)
         if abs(value) > 1e308 or math.isnan(value):
             raise self.error(key, "must be a finite number")
         return float(value)

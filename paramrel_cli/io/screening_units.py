@@ -8,7 +8,7 @@ import numpy as np
 from paramrel_cli.arrays import Floats, Ints
 from paramrel_cli.degradation.sample import Sample
 from paramrel_cli.errors import InputError, counted, listed, warn
-from paramrel_cli.io.kinds import kind_of
+from paramrel_cli.io.kinds import stage_of
 from paramrel_cli.io.layouts import plan_of
 from paramrel_cli.io.measures import is_measure, split_header
 from paramrel_cli.io.options import Dialect, Layout
@@ -46,11 +46,11 @@ def is_long(table: Table) -> bool:
     if table.candidates("value") and not table.candidates("class"):
         return True
     unit = table.find("unit")
-    return unit is not None and 1.5 * len(table.labels(unit).names) <= len(table)
+    return unit is not None and 1.5 * len(table.unit_codes(unit)[1]) <= len(table)
 
 
 def is_readings(table: Table) -> bool:
-    return is_long(table) or (kind_of(table) == "readings" and not table.candidates("class"))
+    return is_long(table) or (stage_of(table) == "readings" and not table.candidates("class"))
 
 
 def _alike(one: str, other: str) -> bool:

@@ -66,7 +66,7 @@ class CodeRule:
         for bits, column in zip(self.bits, codes, strict=True):
             total += np.append(bits, 0.0)[column]
         # Bits that cancel must give 0, not a rounding error on either side of the threshold.
-        return np.round(total, 12) + 0.0
+        return np.asarray(np.round(total, 12) + 0.0)
 
     def score(self, values: Floats) -> Floats:
         return self.information(self.encode(values))

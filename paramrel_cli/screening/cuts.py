@@ -18,6 +18,7 @@ from paramrel_cli.screening.logistic import expit, fit_logistic
 MOST_PARAMETERS = 20
 _QUANTILES = np.linspace(0.02, 0.98, 25)
 _CANDIDATE_CUTS = len(_QUANTILES)
+_PAIRS = list(np.triu_indices(_CANDIDATE_CUTS, 1))
 _SPARE_PARAMETERS = 3
 _VIRTUAL_UNITS = 3000
 # All the virtual units together count for as much as this many real ones.
@@ -105,18 +106,18 @@ class _Problem:
         blocks = known.T.reshape(*shape, len(rows))
         own = np.arange(len(gram) - 1).reshape(shape)
         cross = gram[own[:, :, None], own[:, None, :]] - blocks @ blocks.swapaxes(1, 2)
-        free = np.setdiff1d(np.arange(len(left)), list(table))
+        free = [parameter for parameter in range(len(left)) if parameter not in table]
         left, cross = left[free], cross[free]
         spread = np.diagonal(cross, axis1=1, axis2=2)
         cuts: list[Ints] = [np.arange(_CANDIDATE_CUTS)]
         gain = left**2 / spread
         if not self.binary:
-            a, b = cuts = list(np.triu_indices(_CANDIDATE_CUTS, 1))
+            a, b = cuts = _PAIRS
             slope = cross[:, a, b] / spread[:, a]
             rest = spread[:, b] - slope * cross[:, a, b]
             gain = gain[:, a] + (left[:, b] - slope * left[:, a]) ** 2 / rest
         parameter, best = np.unravel_index(gain.argmax(), gain.shape)
-        return {int(free[parameter]): [int(cut[best]) for cut in cuts]}
+        return {free[parameter]: [int(cut[best]) for cut in cuts]}
 
 
 def _rows(table: _Table) -> list[int]:
@@ -129,14 +130,14 @@ def fit_best(
     """The `size` columns that were chosen, and their rule. F is log₂ of the odds on K1."""
     pool = guide.shortlist(size + _SPARE_PARAMETERS)
     units = len(values)
-    origin, virtual = guide.virtual_units(_VIRTUAL_UNITS, np.random.default_rng(seed))
-    z = np.vstack([guide.z[:, pool], virtual[:, pool]]).T
+    origin, virtual, p_k1 = guide.virtual_units(_VIRTUAL_UNITS, pool, np.random.default_rng(seed))
+    z = np.vstack([guide.z[:, pool], virtual]).T
     known = ~np.isnan(values[:, pool].T)[:, None, np.concatenate([np.arange(units), origin])]
     gaps, levels = zip(*(_gaps(values[:, j], guide.z[:, j]) for j in pool), strict=True)
     above = (z[:, None, :] > np.array(levels)[:, :, None]) & known
     centres = above.sum(axis=2) / np.maximum(known.sum(axis=2), 1)
     steps = ((above - centres[:, :, None]) * known).reshape(-1, z.shape[1])
-    share = np.concatenate([reliable, guide.probability(virtual)])
+    share: Floats = np.concatenate([reliable.astype(float), p_k1])
     weight = np.repeat([1, _GUIDE_WORTH / _VIRTUAL_UNITS], [units, _VIRTUAL_UNITS])
     weight *= units / weight.sum()
     sharp = share**_SHARPNESS / (share**_SHARPNESS + (1 - share) ** _SHARPNESS)

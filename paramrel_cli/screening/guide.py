@@ -48,15 +48,25 @@ class Guide:
         alike = np.argsort(-np.abs((p - p.mean()) @ self.z), kind="stable").tolist()
         return list(dict.fromkeys(self.ranking[: size - size // 3] + alike))[:size]
 
-    def virtual_units(self, count: int, rng: np.random.Generator) -> tuple[Ints, Floats]:
-        """Real units, and their z moved at random so that the covariance within classes stays."""
-        centres = np.stack([self.z[self.reliable == k].mean(axis=0) for k in (False, True)])
+    def virtual_units(
+        self, count: int, columns: list[int], rng: np.random.Generator
+    ) -> tuple[Ints, Floats, Floats]:
+        """Real units moved at random, so that the covariance within the classes stays.
+
+        Returns the unit that each comes from, its z in these columns, and its P(K1).
+        """
+        parameters = self.z.shape[1]
+        needed = np.union1d(columns, self.terms % parameters)
+        z = self.z[:, needed]
+        centres = np.stack([z[self.reliable == k].mean(axis=0) for k in (False, True)])
         own = centres[self.reliable.astype(np.intp)]
-        rest = self.z - own
+        rest = z - own
         origin = np.resize(rng.permutation(len(rest)), count)
         push = rest[rng.integers(len(rest), size=count)]
         push *= rng.choice([-_JITTER, _JITTER], size=(count, 1))
-        return origin, (own + math.sqrt(1 - _JITTER**2) * rest)[origin] + push
+        moved = np.zeros((parameters, count))
+        moved[needed] = ((own + math.sqrt(1 - _JITTER**2) * rest)[origin] + push).T
+        return origin, moved[columns].T, self.probability(moved.T)
 
 
 def _terms(z: Floats, which: Ints) -> Floats:
@@ -68,7 +78,8 @@ def _terms(z: Floats, which: Ints) -> Floats:
 
 
 def _standardised(x: Floats) -> Floats:
-    return np.asarray((x - x.mean()) / x.std())
+    centred = x - x.sum() / len(x)
+    return np.asarray(centred / math.sqrt(centred @ centred / len(x)))
 
 
 def _scaled(values: Floats) -> Floats:
@@ -142,17 +153,18 @@ def fit_guide(values: Floats, reliable: Bools) -> Guide:
     # The model with no terms says nothing about cuts, however likely it is.
     met = _search(terms, reliable.astype(float))[1:]
     weights = np.exp(np.array([m[0] for m in met]) - max(m[0] for m in met))
+    likely = weights > 0.002  # of the likeliest model's weight
     used = sorted({term for _, model, _ in met for term in model})
     coefficients = np.zeros((len(met), 1 + len(used)))
     for row, (_, model, fitted) in zip(coefficients, met, strict=True):
         row[[0, *(1 + used.index(term) for term in model)]] = fitted
     strength = np.bincount(np.array(used) % count, weights @ np.abs(coefficients[:, 1:]), count)
-    likely = weights > 0.002  # of the likeliest model's weight
+    in_likely = coefficients[likely, 1:].any(axis=0)
     return Guide(
         z,
         reliable,
-        np.array(used),
-        coefficients[likely],
+        np.array(used)[in_likely],
+        coefficients[likely][:, np.r_[True, in_likely]],
         weights[likely] / weights[likely].sum(),
         np.argsort(-strength, kind="stable").tolist(),
     )

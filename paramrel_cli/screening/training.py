@@ -77,7 +77,8 @@ def train(
             )
         )
     # A strict threshold gives up accuracy on purpose, so the methods are judged at 0 as well.
-    plain = [Confusion.of(reliable, unseen >= at) for unseen in held_out for at in (0, threshold)]
+    plain = [Confusion.of(reliable, unseen >= 0) for unseen in held_out]
+    plain += [model.cross_validation for model in models]
     if not any(confusion.beats_baseline for confusion in plain):
         best = max(plain, key=lambda confusion: confusion.accuracy)
         warn(

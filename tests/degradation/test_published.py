@@ -1,5 +1,7 @@
 """The KT872A figures, and the samples simulated after them."""
 
+import json
+
 import numpy as np
 import pytest
 
@@ -29,6 +31,19 @@ def test_the_published_h21_model_swings_with_s0(pr):
     laws = model_of(read_document("model.json", "degradation")).parameters[0].laws
     *_, c = laws.coefficients(np.array([22.12, 22.12]), np.array([5.73, 5.93]), np.array([17280.0]))
     assert c[:, 0] == pytest.approx([6.7, 0.8], abs=0.05)
+
+
+def test_a_model_reads_the_same_however_it_was_typed(pr):
+    model = pr("example kt872a-usat-weibull").json()
+    typed = model | {"law": " Weibull", "version": "1"}
+    typed["coefficients"] = {
+        name: {term: str(factor) for term, factor in reversed(terms.items())}
+        for name, terms in model["coefficients"].items()
+    }
+    line = "forecast --m0 605.5 --s0 186.8 --at 0:16000:1000 --norm :900"
+    assert pr(line, json.dumps(typed)).ok().raw == pr(line, json.dumps(model)).raw
+    typed["coefficients"]["b"] = {"1": "1,234"}
+    assert pr(line, json.dumps(typed)).refused("coefficients.b.1", "decimal point")
 
 
 @pytest.mark.parametrize("name", FIGURES)

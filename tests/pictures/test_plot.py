@@ -108,15 +108,20 @@ def test_what_has_no_picture_says_what_to_do(pr, made, name, mend):
 
 
 def test_paths_show_the_median_the_norm_and_who_leaves_it(drawn):
-    values = np.array([[1, 2, 3], [2, 6, 4], [3, 4, 5], [4, 5, 9]])
+    values = np.array([[1, 2, 3], [2, 6, 4], [3, 4, 5], [4, 5, 9]] * 2)
     figure = drawn("--norm :5", readings(values, "unit,time (h),value (mV)"))
     [axes] = figure.axes
     inside, outside = (lines.get_segments() for lines in axes.collections)
-    assert [path[:, 1].tolist() for path in outside] == [[2, 6, 4], [4, 5, 9]]
-    assert len(inside) == 2 and has_line(axes, [2.5, 4.5, 4.5]) and has_line(axes, [5, 5])
+    assert [path[:, 1].tolist() for path in outside] == [[2, 6, 4], [4, 5, 9]] * 2
+    assert len(inside) == 4 and has_line(axes, [2.5, 4.5, 4.5]) and has_line(axes, [5, 5])
     assert (axes.get_xlabel(), axes.get_ylabel()) == ("Time, h", "Value, mV")
     assert "100.0 %" in figure.words and "75.0 %" in figure.words
     assert "Simulated" not in figure.words
+
+
+def test_a_few_units_are_named(drawn):
+    words = drawn("", table("unit,0,10", [(name, 1, 2) for name in HOSTILE])).words
+    assert all(f"unit {name}" in words for name in HOSTILE)
 
 
 def test_axes_claim_no_unit_that_was_not_given(drawn, made):

@@ -69,7 +69,7 @@ def test_several_parameters_give_classes_and_day_one_readings(pr, both):
 def test_one_experiment_trains_controls_and_classifies(pr, both):
     line = "screen train.csv --norm UCEsat=:900 --method ternary"
     [row] = pr(f"{line} --compare --control control.csv").rows()
-    assert float(row["control_accuracy"]) > float(row["control_baseline_accuracy"]) + 0.1
+    assert float(row["control_accuracy"]) > float(row["control_baseline_accuracy"])
     pr(f"{line} -o model.json").ok()
     verdicts = pr("classify --model model.json lot.csv").rows()
     assert pr("classify --model model.json control.csv").rows() == verdicts

@@ -126,7 +126,8 @@ def description(sheet: Sheet, table: "Columns", request: Request) -> None:
     sheet.key("mean", *level.plot(time, mean, **style))
     band = level.fill_between(time, mean - sd, mean + sd, color=PALE_BLUE, linewidth=0)
     sheet.key("± one standard deviation", band)
-    link.plot(time, r0, **style | {"color": INK})
+    style["color"] = INK
+    link.plot(time, r0, **style)
     rule = link.axhline(outline.TELLING_R0, color=GREY, linestyle="--")
     sheet.key(f"the method applies from r0 = {outline.TELLING_R0}", rule)
     link.set_ylim(-1.05 if (r0 < 0).any() else 0, 1.05)

@@ -18,10 +18,11 @@ from paramrel_cli.norms import Norm
 from paramrel_cli.views.blocks import percent
 from paramrel_cli.views.plots import marks
 from paramrel_cli.views.plots.sheet import Sheet
-from paramrel_cli.views.plots.style import BLUE, FAINT, GREY, INK, LAW_LINES, RED, SMALL, line
+from paramrel_cli.views.plots.style import BLUE, DARK_RED, FAINT, GREY, INK, LAW_LINES, SMALL, line
 from paramrel_cli.views.request import Request
 
 _MOST_PATHS, _MOST_POINTS, _MOST_PANELS, _MOST_PARAMETERS = 300, 400, 12, 6
+_NAMED_UNITS = 6
 _PAPER_LEVELS = (50, 90, 10, 99, 1, 99.9, 0.1, 99.99, 0.01, 99.999, 0.001, 70, 30, 95, 5)
 
 
@@ -64,11 +65,22 @@ def _unit_lines(
 ) -> None:
     alpha = 0.9 if len(lines) <= 40 else 0.5
     for stray, label, colour in (
-        (False, "a unit always inside" if normed else "a unit", "#8d97a8"),
-        (True, "a unit outside at some time", RED),
+        (False, "a unit always inside" if normed else "a unit", "#a3acba"),
+        (True, "a unit outside at some time", DARK_RED),
     ):
         if chosen := [one for one, flag in zip(lines, strays, strict=True) if flag == stray]:
             sheet.key(label, marks.many_lines(axes, chosen, colour, 0.6 + 0.15 * stray, alpha))
+
+
+def _middle(sheet: Sheet, axes: Axes, times: Floats, values: Floats) -> None:
+    """Only where most units were read: elsewhere it would jump with who was missing."""
+    full = (~np.isnan(values)).mean(axis=0) >= 0.75
+    if full.any():
+        low, median, high = outline.quantiles(values[:, full], [0.05, 0.5, 0.95])
+        style = line(0, marked=len(median) <= 25)
+        sheet.key("median", *axes.plot(times[full], median, linewidth=2.2, zorder=5, **style))
+        for edge in (low, high) if len(values) >= 20 else ():
+            sheet.key("5 % and 95 %", *axes.plot(times[full], edge, ":", color=BLUE, zorder=5))
 
 
 def _shares_on_top(axes: Axes, sample: Sample, norm: Norm) -> None:
@@ -99,13 +111,15 @@ def paths(sheet: Sheet, samples: Sequence[Sample], request: Request) -> None:
             sheet.note(f"{len(columns)} of {len(sample.times)} sections are drawn, evenly spread.")
         times, values = sample.times[columns], sample.values[:, columns]
         lines = [np.column_stack([times, row])[~np.isnan(row)] for row in values[rows]]
-        strays = [any(outline.outside(row, n).any() for n in norms) for row in sample.values[rows]]
-        _unit_lines(sheet, axes, lines, strays, bool(norms))
-        low, median, high = outline.quantiles(values, [0.05, 0.5, 0.95])
-        style = line(0, marked=len(times) <= 25)
-        sheet.key("median", *axes.plot(times, median, linewidth=2.2, zorder=5, **style))
-        for edge in (low, high) if len(sample.units) >= 20 else ():
-            sheet.key("5 % and 95 %", *axes.plot(times, edge, ":", color=BLUE, zorder=5))
+        if len(sample.units) <= _NAMED_UNITS and len(set(sample.units)) == len(sample.units):
+            for row, points in zip(rows.tolist(), lines, strict=True):
+                style = line(row, marked=len(points) <= 25)
+                sheet.key(f"unit {sample.units[row]}", *axes.plot(*points.T, **style))
+        else:
+            whole = sample.values[rows]
+            strays = [any(outline.outside(row, norm).any() for norm in norms) for row in whole]
+            _unit_lines(sheet, axes, lines, strays, bool(norms))
+            _middle(sheet, axes, times, values)
         axes.margins(x=0.03)
         marks.draw_norms(sheet, axes, norms, "y", sample.parameter * (len(chosen) > 1))
         if len(norms) == 1:
@@ -194,7 +208,9 @@ def histograms(sheet: Sheet, samples: Sequence[Sample], request: Request) -> Non
         pad = (stop - start) / 12
         x = np.linspace(min(start - pad, edges[0]), max(stop + pad, edges[-1]), 400)
         for law, found in _fits(sheet, readings, request):
-            _law_line(sheet, axes, law, x, law.pdf(x, found) * len(readings) * np.diff(edges)[0])
+            expected = law.pdf(x, found) * len(readings) * np.diff(edges)[0]
+            # The jump from 0 at a shift is left out: it would look like a norm's limit.
+            _law_line(sheet, axes, law, x, np.where(expected > 0, expected, np.nan))
         # A density may be infinite at its shift, so the bars set the scale.
         axes.set(xlim=(x[0], x[-1]), ylim=(0, 1.3 * max(1, counts.max())))
         axes.yaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]

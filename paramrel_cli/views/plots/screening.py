@@ -219,7 +219,9 @@ def comparison(sheet: Sheet, table: "Columns", request: Request) -> None:
     for look, (sample, label) in enumerate(samples.items()):
         if (shares := figures.get(f"{sample}_accuracy")) is not None:
             place = np.arange(len(names)) + 0.17 * (look - 1)
-            sheet.key(label, *axes.plot(shares, place, ms=6, **line(look) | {"linestyle": ""}))
+            dots = line(look)
+            dots["linestyle"] = ""
+            sheet.key(label, *axes.plot(shares, place, ms=6, **dots))
     if "baseline_accuracy" in figures:
         rule = axes.axvline(figures["baseline_accuracy"][0], color=GREY, linestyle="--", lw=1.1)
         sheet.key("always the larger class", rule)

@@ -3,6 +3,7 @@
 import base64
 import html
 import json
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from importlib.resources import files
@@ -26,6 +27,7 @@ _RANKS = {
     "plain": "· Note",
 }
 _LONGEST_CELL, _LONGEST_TEXT, _MOST_FINDINGS, _MOST_WARNINGS = 120, 2000, 30, 50
+_ENDLESS_WORD = re.compile(r"\S{80,}")
 _PROVENANCE = {"program": "Program", "command": "Command", "n": "Units", "groups": "Groups"}
 
 
@@ -40,6 +42,7 @@ class Part:
 
 
 def _text(text: str, most: int = _LONGEST_TEXT) -> str:
+    text = _ENDLESS_WORD.sub(lambda word: f"{word[0][:40]}…{word[0][-30:]}", text)
     cut = text if len(text) <= most else f"{text[: most // 2]}…{text[-most // 2 :]}"
     return html.escape(printable(cut))
 
@@ -54,7 +57,10 @@ def _grid(grid: Grid) -> Iterator[str]:
     yield f'<div class="table{" short" * (len(grid.rows) <= 16)}">'
     if grid.title:
         yield _tag("h4", grid.title, most=2 * _LONGEST_CELL)
-    heads = (_tag("th", *pair, _LONGEST_CELL) for pair in zip(grid.header, sides, strict=True))
+    heads = (
+        _tag("th", name, f"{side} {'whole' * (len(name) <= 9)}".strip(), _LONGEST_CELL)
+        for name, side in zip(grid.header, sides, strict=True)
+    )
     yield f"<table><thead><tr>{''.join(heads)}</tr></thead><tbody>"
     for row in grid.rows:
         cells = []
