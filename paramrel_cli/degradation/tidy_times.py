@@ -76,20 +76,20 @@ def common_sections(readings: Readings, *, snapping: bool) -> Floats:
     def share_near(sections: Floats) -> float:
         return float(_nearest(sections, readings.times)[1][readings.section].mean())
 
-    sections: Floats = _middles(np.append(0, np.cumsum(~near))[readings.section], time)
+    sections = _middles(np.append(0, np.cumsum(~near))[readings.section], time)
     starts = run_starts(readings.unit)
     rank = np.arange(len(time)) - np.flatnonzero(starts)[np.cumsum(starts) - 1]
     crowded = near.any() and len(sections) > 1.5 * (rank.max() + 1)
     if not crowded and share_near(sections) > 0.9:
         return sections
     # Late ranks are reached by a few units only, and would make a section of drop-outs.
-    sections = distinct(_middles(rank, time)[np.bincount(rank) * 2 >= starts.sum()])
-    if snapping and share_near(sections) < 0.75:
+    by_rank: Floats = distinct(_middles(rank, time)[np.bincount(rank) * 2 >= starts.sum()])
+    if snapping and share_near(by_rank) < 0.75:
         raise InputError(
             "the times do not gather round common sections; name the sections with --sections, "
             "or use --interpolate"
         )
-    return sections
+    return by_rank
 
 
 def _nearest(sections: Floats, times: Floats) -> tuple[Ints, Bools]:

@@ -69,7 +69,7 @@ def _grid(grid: Grid) -> Iterator[str]:
                 "bar" if set(cell.text) == {"█"} else f"{side} {cell.tone}".removesuffix("plain")
             )
             whole = " whole" * (len(cell.text) <= 22)
-            cells.append(_tag("td", cell.text, (style + whole).strip(), _LONGEST_CELL))
+            cells.append(_tag("td", cell.text, (style + whole).strip(), 3 * _LONGEST_CELL))
         yield f"<tr>{''.join(cells)}</tr>"
     yield "</tbody></table>"
     if grid.footer:
