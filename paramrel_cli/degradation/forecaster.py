@@ -106,6 +106,11 @@ class Forecaster:
             lots = Lots.read(lots.m0[0] + lots.s0[0] * standard)
         return UnitForecaster(self.model.analogues, lots)
 
+    @cached_property
+    def _as_trained(self) -> UnitForecaster:
+        assert self.model.analogues is not None
+        return UnitForecaster(self.model.analogues, Lots.read(self.model.analogues.start))
+
     def coefficients(self, times: Floats, *, strict: bool = True) -> Coefficients:
         """Impossible ones are an error or, if not `strict`, NaN."""
         laws, lots = self.model.laws, self.lots
@@ -139,6 +144,18 @@ class Forecaster:
         share = np.where(scale == 0, (low <= location) & (location <= high), share)
         return np.where(np.isnan(sum(found)), np.nan, share)
 
+    def _reweighted(self, low: Floats, high: Floats, times: Floats) -> Floats:
+        """The share if the lot got its m0 and s0 by holding more of some kinds of unit.
+
+        A lot that was moved and stretched whole has the same m0 and s0, and another share.
+        """
+        assert self.model.analogues is not None
+        start = self.model.analogues.start
+        inside = self._as_trained.shares(low, high, times).inside
+        factors = np.linalg.lstsq(_parabola(start, start), inside, rcond=None)[0]
+        moments = _parabola(self.by_unit.lots.start, start).mean(axis=0)
+        return np.asarray((moments @ factors).clip(0, 1))
+
     def estimate(
         self, low: float | Floats, high: float | Floats, times: Floats, *, strict: bool = True
     ) -> Estimate:
@@ -162,7 +179,7 @@ class Forecaster:
             # What m0 and s0 leave open about a lot's shape, and the training sample's.
             shape = _unexplained(analogues.start, units.inside)
             variance = (variance * lots.size + shape) / self.lots.size
-            training += shape / lots.size
+            training += shape / lots.size + (self._reweighted(low, high, times) - centre) ** 2
             doubt = _UNSEEN / training_units(analogues, times)
         probability = centre
         if self.law_weight.any():
@@ -177,7 +194,11 @@ class Forecaster:
         )
 
 
+def _parabola(readings: Floats, start: Floats) -> Floats:
+    return np.asarray(np.vander((readings - start.mean()) / (start.std() or 1), 3))
+
+
 def _unexplained(start: Floats, inside: Floats) -> Floats:
     """The variance of the units' chances that a parabola in their start does not account for."""
-    terms = np.vander((start - start.mean()) / (start.std() or 1), 3)
+    terms = _parabola(start, start)
     return np.asarray((inside - terms @ np.linalg.lstsq(terms, inside, rcond=None)[0]).var(axis=0))

@@ -80,6 +80,19 @@ def test_bounds_hold_about_as_often_as_they_say(rng):
     assert 0.85 < np.mean(held) < 0.95
 
 
+def test_bounds_from_m0_and_s0_allow_for_a_lot_with_more_weak_units(rng):
+    laws, held = train([Sample([""] * 100, TIMES, two_batches(rng, 100))]).parameters[0].laws, []
+    for lean in [0.4, -0.4] * 40:
+        known, lot = train_and_lot(rng, two_batches(rng, 200), lean)
+        model = Model([ParameterModel(laws, learn_analogues(TIMES, known), UNIT_BY_UNIT)])
+        described = Lots.described(lot[:, 0].mean(), lot[:, 0].std(ddof=1), 100)
+        questions = questions_of(model, [("", Norm(high=11.2))])
+        table = forecast(Panel(model, [described]), questions, TIMES[1:])
+        seen = (lot[:, 1:] <= 11.2).mean(axis=0)
+        held.append((table.lower <= seen) & (seen <= table.upper))
+    assert np.mean(held) > 0.85
+
+
 def test_bounds_widen_with_confidence_and_for_a_small_lot(pr, trained):
     def width(options):
         ran = pr(f"forecast trained.json --norm :30 --at 4000 {options}")
