@@ -2,8 +2,8 @@
 
     python -m tests.benchmarks.fitting [GROUPS_FOR_SCIPY]
 
-The others fit one group at a time, so they are timed on the first groups and scaled up. surpyval
-and reliability come with `pip install '.[benchmark]'`.
+surpyval and reliability are timed on the first 100 groups and scaled up. They come with
+`pip install '.[benchmark]'`.
 """
 
 import sys
@@ -82,4 +82,4 @@ def main(for_scipy):
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if sys.argv[1:] else 1000)
+    main(int(sys.argv[1]) if sys.argv[1:] else GROUPS)

@@ -1,4 +1,4 @@
-"""The speed and scale of the group forecast, as ratios within one run, on simulated readings.
+"""Speed and scale, as ratios within one run, on simulated data.
 
 .venv/bin/python -m tests.benchmarks.speed [start] [million] [growth]
 """
@@ -12,6 +12,7 @@ import pandas as pd
 
 from tests.ageing import TIMES, power_law
 from tests.benchmarks.measure import PYTHON, once, report, side_by_side
+from tests.benchmarks.screening_families import common_cause
 
 PIPELINE = "pr-group {} | pr-fit --law weibull | pr-regress"
 FORECAST = "pr-forecast --norm :35"
@@ -68,14 +69,34 @@ def million(folder):
         report(f"{name}, 10⁶ units × 5 / pandas.read_csv", cost, pandas, "3, 1536 MiB")
 
 
+def write_others(stem, units):
+    """A screening table, a trace, a table of parts and a chain, all in proportion to `units`."""
+    rng = np.random.default_rng(units)
+    x, reliable = common_cause(rng, units // 4, 6)
+    screening = pd.DataFrame(x.round(4), columns=list("ABCDEF"))
+    screening["class"] = np.where(reliable, "K1", "K2")
+    screening.to_csv(f"{stem}.units", index_label="unit")
+    trace = pd.DataFrame(rng.normal(1, 1, (units, 2)).cumsum(axis=0).round(4), columns=["x", "y"])
+    trace.to_csv(f"{stem}.trace", index_label="time")
+    parts = pd.DataFrame(1 + rng.random((units // 4, 3)), columns=["nominal", "drift", "diffusion"])
+    parts.rename("R{}".format).to_csv(f"{stem}.parts", index_label="component")
+    norms = "--norm x=-50:50 --norm y=-50:50 --start x=0 --start y=0 --step 1"
+    chain = f"pr-markov {stem}.drift {norms} --states {round(units**0.5)}"
+    once(f"pr-drift --trace {stem}.trace > {stem}.drift; {chain} > {stem}.chain", stem.parent)
+    Path(f"{stem}.markov").write_text(chain)
+    once(f"pr-influence {stem}.parts --formula g=R1/R2 > {stem}.influence", stem.parent)
+
+
 def growth(folder):
-    """Lots of 20 units: 1,000 of them, then 10,000."""
+    """Lots of 20 units: 1,000 of them, then 10,000. Chains of 20,000 and 200,000 states."""
     write(folder / "train.csv", 200)
     once(f"pr-train train.csv > trained.json; {PIPELINE.format('train.csv')} > model.json", folder)
     for size, units in (("small", 20_000), ("large", 200_000)):
         write(folder / f"{size}.csv", units, 20)
         once(f"pr-group --by lot {size}.csv | tee {size}.groups | pr-fit > {size}.fits", folder)
         once(f"{FORECAST} model.json --lot {size}.csv > {size}.forecast", folder)
+        write_others(folder / size, units)
+    once("pr-ternary small.units > screen.json", folder)
     for line in (
         "pr-tidy @.csv",
         "pr-accel --factor 20 @.csv",
@@ -91,6 +112,15 @@ def growth(folder):
         f"{FORECAST} trained.json --lot @.csv --per-unit",
         f"{FORECAST} trained.json --lot @.csv --life 0.9",
         "pr-score @.forecast --control @.csv",
+        "pr-ternary @.units",
+        "pr-ternary --select 4 --cuts best @.units",
+        "pr-screen @.units",
+        "pr-classify --model screen.json @.units",
+        "pr-influence --formula g=R1/R2 @.parts",
+        "pr-drift @.influence",
+        "pr-drift --trace @.trace",
+        "sh @.markov",
+        "pr-maintain --preventive-cost 1 --failure-cost 10 @.chain",
         "pr-plot @.csv -o picture.png",
         "pr-report @.csv @.forecast",
     ):

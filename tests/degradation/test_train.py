@@ -80,6 +80,7 @@ def test_bounds_hold_about_as_often_as_they_say(rng):
     assert 0.85 < np.mean(held) < 0.95
 
 
+@pytest.mark.filterwarnings("ignore:lot all lies outside")
 def test_bounds_from_m0_and_s0_allow_for_a_lot_with_more_weak_units(rng):
     laws, held = train([Sample([""] * 100, TIMES, two_batches(rng, 100))]).parameters[0].laws, []
     for lean in [0.4, -0.4] * 40:
