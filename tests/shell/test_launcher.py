@@ -100,3 +100,13 @@ def test_links_from_elsewhere_keep_their_command(checkout):
     (checkout.parent / "typer.py").write_text("raise SystemExit('the working folder was imported')")
     assert "Usage: pr-fit" in launch(checkout, "./fit-it --help").stdout
     assert "Usage: pr-group" in launch(checkout, "./tool group --help").stdout
+
+
+def test_python_knows_its_own_path_when_there_is_no_environment(checkout):
+    (checkout / "paramrel_cli/shell/bootstrap.py").write_text(
+        "import sys; sys.exit(f'executable: {sys.executable}')"
+    )
+    done = subprocess.run([checkout / "bin/paramrel"], env={}, capture_output=True, text=True)
+    if "no Python 3.11" in done.stderr:
+        pytest.skip("this system has no Python 3.11 in the usual places")
+    assert done.stderr.startswith("executable: /")
