@@ -17,6 +17,9 @@ _SAMPLE = 2**16
 # Russian words are made of high bytes alone; Western ones have a few among Latin letters.
 _RUSSIAN = rb"[\xc0-\xff]{3}|(?<![A-Za-z])(?:[\xc0-\xff]{2}(?![A-Za-z])|[\xb9\xf7]|\xca[12])"
 _WESTERN = rb"[a-z]{2}[\xc0-\xff]|[\xc0-\xff][a-z]{2}|[A-Za-z][\xc0-\xff][a-z]"
+_USUAL_IN_CP1251 = "[А-яЁё№°±µ·«»„“”’–—…\xa0]"
+# KOI8-R has its case reversed, and two-byte pages at random. МэВ is a true unit.
+_WRONG_CASE = r"\b[а-я][А-Я]{4}|[А-Я](?!эВ)[а-я][А-Я]"
 
 
 def _named(encoding: str) -> str:
@@ -37,6 +40,13 @@ def _unmarked_utf16(content: bytes) -> str | None:
     return None
 
 
+def _is_garbled(text: str) -> bool:
+    """Another code page, read as cp1251, has many rare signs, or capitals out of place."""
+    high = re.sub("[\0-\x7f]", "", text)
+    rare = re.sub(_USUAL_IN_CP1251, "", high)
+    return 5 * len(rare) > len(high) or bool(re.search(_WRONG_CASE, text))
+
+
 def _code_page(source: Source, first_high: int) -> str:
     sample = source.content[max(0, first_high - _SAMPLE) :][: 2 * _SAMPLE]
     as_utf8 = sample.decode(errors="replace")
@@ -50,6 +60,11 @@ def _code_page(source: Source, first_high: int) -> str:
         warn(
             f"{source.name} may be cp1251 or cp1252, and was read as {page}; if names look wrong, "
             "give --encoding"
+        )
+    elif differ and page == "cp1251" and _is_garbled(sample.decode(page, "replace")):
+        warn(
+            f"{source.name} was read as cp1251, but its text does not look Russian; if names look "
+            "wrong, give --encoding, such as cp866 or koi8-r"
         )
     return page
 

@@ -289,3 +289,22 @@ def test_a_huge_file_is_refused_unread(pr, tmp_path):
     with open(tmp_path / "huge", "wb") as file:
         file.truncate(2**30 + 1)
     assert pr("tidy huge").refused("1 GiB")
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding"),
+    [("Резистор", "cp866"), ("Резистор", "koi8-r"), ("电阻样品", "gbk"), ("저항기 시료", "cp949")],
+)
+def test_another_code_page_is_not_taken_for_cp1251_quietly(pr, name, encoding):
+    content = f"unit,time,value\n{name},0,1.5\n{name},10,2.5\n".encode(encoding)
+    assert "--encoding" in pr("tidy", content).err
+    named = pr(f"tidy --encoding {encoding}", content)
+    assert (named.rows()[0]["unit"], named.err) == (name, "")
+
+
+@pytest.mark.parametrize(
+    "name", ["Резистор №7, 10 кОм", "КТ872А «ОТК»", "5 кВА, 1 МэВ", "Підсилювач"]
+)
+def test_true_cp1251_gets_no_warning(pr, name):
+    read = pr("tidy", f"unit;time;value\n{name};0;1,5\n{name};10;2,5\n".encode("cp1251"))
+    assert (read.rows()[0]["unit"], read.err) == (name, "")
