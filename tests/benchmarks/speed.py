@@ -125,7 +125,7 @@ def growth(folder):
         "pr-report @.csv @.forecast",
     ):
         small, large = side_by_side(
-            [line.replace("@", size) for size in ("small", "large")], folder, 1
+            [line.replace("@", size) for size in ("small", "large")], folder
         )
         report(
             line.replace(" --norm :35", "").replace("@", "×10"), large, small, "about 10 or less"
