@@ -55,13 +55,15 @@ def _code_page(source: Source, first_high: int) -> str:
         return "utf-8"
     russian, western = (len(re.findall(words, sample)) for words in (_RUSSIAN, _WESTERN))
     page = "cp1252" if western > russian else "cp1251"
-    differ = sample.decode("cp1251", "replace") != sample.decode("cp1252", "replace")
-    if differ and max(russian, western) <= 2 * min(russian, western):
+    as_cp1251 = sample.decode("cp1251", "replace")
+    if as_cp1251 == sample.decode("cp1252", "replace"):
+        return page
+    if max(russian, western) <= 2 * min(russian, western):
         warn(
             f"{source.name} may be cp1251 or cp1252, and was read as {page}; if names look wrong, "
             "give --encoding"
         )
-    elif differ and page == "cp1251" and _is_garbled(sample.decode(page, "replace")):
+    elif page == "cp1251" and _is_garbled(as_cp1251):
         warn(
             f"{source.name} was read as cp1251, but its text does not look Russian; if names look "
             "wrong, give --encoding, such as cp866 or koi8-r"
