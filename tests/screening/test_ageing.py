@@ -77,6 +77,9 @@ def test_one_experiment_trains_controls_and_classifies(pr, both):
     assert pr("classify --model model.json", table).column("score") == [
         float(verdict["score"]) for verdict in verdicts
     ]
+    classes = {unit["unit"]: unit["class"] for unit in table.rows()}
+    right = sum(verdict["predicted"] == classes[verdict["unit"]] for verdict in verdicts)
+    assert float(row["control_accuracy"]) == pytest.approx(right / len(verdicts))
 
 
 def test_one_unnamed_parameter_is_classified_at_t_0_in_any_layout(pr):
