@@ -48,8 +48,8 @@ def main(count=1_000_000, repeats=3):
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
 
-        def compare(what, ours, theirs):
-            report(what, *side_by_side([ours, theirs], folder, repeats), "none")
+        def compare(what, ours, theirs, target="1.8"):
+            report(what, *side_by_side([ours, theirs], folder, repeats), target)
 
         for what, columns in tables(count):
             content = b"".join(encode_table(columns, "csv"))
@@ -57,7 +57,7 @@ def main(count=1_000_000, repeats=3):
             compare(f"read {what}", OURS.format("in.csv"), PANDAS.format("in.csv", "", ""))
             if what == "long":
                 both = PANDAS.format("in.csv", "", ".to_csv('out.csv', index=False)")
-                compare("pr-tidy long: read and write", "pr-tidy in.csv > out.csv", both)
+                compare("pr-tidy long: read and write", "pr-tidy in.csv > out.csv", both, "1")
                 russian = content.translate(bytes.maketrans(b",.", b";,")).replace(b"\n", b"\r\n")
                 (folder / "in.csv").write_bytes(russian)
                 theirs = PANDAS.format("in.csv", "sep=';', decimal=','", "")
