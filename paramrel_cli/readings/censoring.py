@@ -2,7 +2,8 @@
 
 Beside an array of values stands one of sides. Where a side is not EXACT the value is the bound,
 and the true reading lies on that side of it. An overflow has no number: its value is infinite,
-and it lies beyond every finite limit.
+and it lies beyond every finite limit. A unit that has died has the side DEAD and the value +inf,
+and is outside every norm, even one that has only a low limit.
 """
 
 import math
@@ -16,11 +17,22 @@ from paramrel_cli.norms import Norm
 
 Sides = np.ndarray[Any, np.dtype[np.int8]]
 BELOW, EXACT, ABOVE = -1, 0, 1
+DEAD = 2
 
 
 def if_any(sides: Sides | None) -> Sides | None:
     """None stands for readings that are all exact."""
     return sides if sides is not None and sides.any() else None
+
+
+def is_dead(values: Floats, sides: Sides | None) -> Bools:
+    """Which readings are of a unit that has died."""
+    return np.zeros(np.shape(values), dtype=bool) if sides is None else sides == DEAD
+
+
+def dead_as_overflow(sides: Sides) -> Sides:
+    """Only BELOW, EXACT and ABOVE, for arithmetic in which a side is a sign."""
+    return np.minimum(sides, ABOVE)
 
 
 def joined_sides(parts: Sequence[tuple[Floats, Sides | None]]) -> Sides | None:
@@ -61,10 +73,14 @@ def judged(norm: Norm, values: Floats, sides: Sides | None) -> tuple[Bools, Bool
         # A bound is strict: >10 is outside a norm that ends at 10.
         outside |= (sides == BELOW) & (values == norm.low) & np.isfinite(values)
         outside |= (sides == ABOVE) & (values == norm.high) & np.isfinite(values)
+        inside &= sides != DEAD
+        outside |= sides == DEAD
     return inside, outside
 
 
 def bound_text(value: float, side: int) -> str:
+    if side == DEAD:
+        return "DEAD"
     if math.isinf(value):
         return "OVER" if value > 0 else "UNDER"
     return ("<" if side == BELOW else ">") + repr(value).removesuffix(".0")

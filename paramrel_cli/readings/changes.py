@@ -7,7 +7,7 @@ import numpy as np
 from paramrel_cli.arrays import Bools, Ints
 from paramrel_cli.errors import InputError, counted, warn
 from paramrel_cli.numerics.distinct import run_starts
-from paramrel_cli.readings.censoring import Sides
+from paramrel_cli.readings.censoring import DEAD, Sides, is_dead
 from paramrel_cli.readings.tidy import Readings
 
 
@@ -21,7 +21,8 @@ def _sides_of_change(readings: Readings, first: Ints, kind: str) -> tuple[Sides 
         # A ratio falls as its base rises only while both are positive.
         unknown |= (of_base != 0) & ((base <= 0) | (readings.values <= 0))
     later = first != np.arange(len(first))
-    return (np.sign(own - of_base) * later).astype(np.int8), unknown & later
+    sides = np.where(own == DEAD, DEAD, np.sign(own - of_base) * later)
+    return sides.astype(np.int8), unknown & later & (own != DEAD)
 
 
 def as_change(readings: Readings, kind: str) -> Readings:
@@ -55,5 +56,6 @@ def as_change(readings: Readings, kind: str) -> Readings:
         if kind != "absolute":
             change = change / np.abs(np.where(zero, 1, base)) * (100 if kind == "percent" else 1)
             measure = "%" if kind == "percent" else ""
+    change[is_dead(readings.values, sides)] = np.inf
     changes = replace(readings, values=change, value_unit=measure, sides=sides)
     return changes.take(~(late | zero | unknown))

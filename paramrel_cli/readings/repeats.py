@@ -3,7 +3,7 @@
 import numpy as np
 
 from paramrel_cli.arrays import Floats, Ints
-from paramrel_cli.readings.censoring import ABOVE, BELOW, Sides
+from paramrel_cli.readings.censoring import ABOVE, BELOW, DEAD, Sides
 
 
 def _middle(values: Floats, key: Ints, first: Ints, rule: str) -> Floats:
@@ -24,6 +24,7 @@ def merged(
     """The mean or median of each run of equal keys, which start at the rows `first`.
 
     It is a bound if a bound among the readings could move it, and NaN if they could both ways.
+    It is dead if it takes in a dead reading.
     """
     middle = _middle(values, key, first, rule)
     if sides is None:
@@ -32,4 +33,6 @@ def merged(
     greatest = _middle(np.where(sides == ABOVE, np.inf, values), key, first, rule)
     below = (least != middle) | (middle == -np.inf)
     above = (greatest != middle) | (middle == np.inf)
-    return np.where(below & above, np.nan, middle), above.astype(np.int8) - below.astype(np.int8)
+    dead = np.logical_or.reduceat(sides == DEAD, first) & ~np.isfinite(middle)
+    side = np.where(dead, DEAD, above.astype(np.int8) - below).astype(np.int8)
+    return np.select([dead, below & above], [np.inf, np.nan], middle), side

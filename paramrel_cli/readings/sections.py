@@ -7,7 +7,7 @@ import numpy as np
 from paramrel_cli.arrays import Bools, Floats, Ints
 from paramrel_cli.errors import InputError, counted, listed, warn
 from paramrel_cli.numerics.distinct import distinct, run_starts
-from paramrel_cli.readings.censoring import Sides
+from paramrel_cli.readings.censoring import DEAD, Sides
 from paramrel_cli.readings.tidy import MAX_SAMPLE_CELLS, Readings
 
 NEAR = 0.25
@@ -161,6 +161,9 @@ def _between(
     values = np.where(np.isinf(low), high, np.where(np.isinf(high), low, values))
     values[of_left * of_right < 0] = np.nan
     sides = np.sign(of_left + of_right)
+    # A unit is not known to have lived beyond its last reading.
+    dying = of_right == DEAD
+    values[dying], sides[dying] = np.inf, DEAD
     # No line is continued past a bound: the reading at that end stands.
     for beyond, end in ((bounded & (part <= 0), left), (bounded & (part >= 1), right)):
         values[beyond], sides[beyond] = readings.values[end[beyond]], readings.sides[end[beyond]]

@@ -300,7 +300,7 @@ def _figures(readings: Readings, most: int) -> Iterator[list[tuple[float, int]]]
         yield [
             (float(values[lowest]), -int((sides < 0).any()) or int(sides[lowest])),
             (float(median[0]), 0 if side is None else int(side[0])),
-            (float(values[highest]), int((sides > 0).any()) or int(sides[highest])),
+            (float(values[highest]), max(int(sides.max()), 0) or int(sides[highest])),
         ]
 
 

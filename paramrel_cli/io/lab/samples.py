@@ -14,6 +14,7 @@ from paramrel_cli.io.source import Location
 from paramrel_cli.io.tables.table import Table
 from paramrel_cli.readings import sections as tidy_times
 from paramrel_cli.readings import tidy
+from paramrel_cli.readings.censoring import DEAD
 from paramrel_cli.readings.each import for_each
 from paramrel_cli.readings.gross_outliers import flag_outliers, with_outliers
 from paramrel_cli.readings.sample import Sample
@@ -23,7 +24,7 @@ UNNAMED = "value"
 """Among several parameters, the name of one that the table does not name."""
 
 
-def _aligned(series: list[Readings], layout: Layout) -> list[Readings]:
+def _at_sections(series: list[Readings], layout: Layout) -> list[Readings]:
     if layout.sections is not None:
         from paramrel_cli.norms import parse_times
 
@@ -35,6 +36,22 @@ def _aligned(series: list[Readings], layout: Layout) -> list[Readings]:
     rule = tidy_times.snapped if layout.snap else tidy_times.selected
     rule = tidy_times.interpolated if layout.interpolate else rule
     return for_each(series, lambda readings: rule(readings, sections))
+
+
+def _aligned(series: list[Readings], layout: Layout) -> list[Readings]:
+    """At the sections that the user asks for, and with no dead unit lost on the way."""
+    aligned = _at_sections(series, layout)
+    if not any(r.sides is not None and DEAD in r.sides for r in series):
+        return aligned
+    from paramrel_cli.readings.deaths import death_times, staying_dead
+
+    as_read = {id(after): before for before, after in zip(series, aligned, strict=True)}
+
+    def with_deaths(readings: Readings) -> Readings:
+        died = np.minimum(death_times(as_read[id(readings)]), death_times(readings))
+        return staying_dead(readings, died, shared_sections=not unevenness(readings, layout))
+
+    return for_each(aligned, with_deaths)
 
 
 def _filled(series: list[Readings], layout: Layout, source: str) -> list[Readings]:

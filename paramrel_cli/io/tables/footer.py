@@ -19,7 +19,13 @@ from paramrel_cli.io.tables.heading.labelled import (
 from paramrel_cli.io.tables.heading.rows import Row, cell_at, is_word, numberlike, shape
 from paramrel_cli.io.tables.roles import is_total, roles_of
 from paramrel_cli.io.values.cells import Grid
-from paramrel_cli.io.values.number_cell import is_missing, is_overflow, is_reading, plain_number
+from paramrel_cli.io.values.number_cell import (
+    is_missing,
+    is_overflow,
+    is_reading,
+    plain_number,
+    says_dead,
+)
 from paramrel_cli.io.values.number_fast import read_plain
 from paramrel_cli.io.values.patterns import Pattern
 
@@ -89,6 +95,10 @@ def _footer_kind(cells: list[str], first: list[str], *, apart: bool) -> str:
         return ""
     # 'Stop Date,02/17/2025 10:19', or 'Tested by,J. Smith'.
     is_setting = len(rest) == 1 and " " in label and not any(map(str.isdigit, label))
+    # 'Lot result,FAIL' below numbered units is a note, and 'red one,FAIL' below its like is none.
+    may_be_unit = not label.endswith(":") and not any(map(str.isdigit, label_of(first)))
+    if says_dead(label) or (may_be_unit and any(map(says_dead, rest))):
+        return ""
     if rest and label[-1] != ":" and not (is_setting and not is_reading(rest[0])):
         return ""
     if is_missing(label) or is_overflow(label):

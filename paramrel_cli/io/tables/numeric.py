@@ -17,6 +17,7 @@ from paramrel_cli.io.values.number_cell import (
     is_reading,
     parse_numeral,
     plain_number,
+    says_dead,
     split_bound,
 )
 from paramrel_cli.io.values.number_column import Blame, Numbers, Spelling, read_numbers
@@ -58,7 +59,8 @@ class NumericColumns(Columns):
             values, forms = self._all_plain[name]
             if np.count_nonzero(values == values) > np.count_nonzero(forms == UNREAD):
                 return True
-        texts = self.sample(name)
+        # FAIL is a dead unit among numbers, and a verdict among words.
+        texts = [text for text in self.sample(name) if not says_dead(text)]
         readings = (text.replace(".", "", 1).isdecimal() or is_reading(text) for text in texts)
         return 2 * sum(readings) > len(texts)
 

@@ -41,6 +41,7 @@ _OVERFLOW = {
     ),
     *("перегрузка", "переполнение"),
 }
+_DEAD = {"dead", "fail", "failed", "open", "short", "shorted", "отказ", "обрыв", "кз"}
 _BOUND = Pattern(
     r"(?i)(?:(<=?|=<|[≤⩽≦＜]|less than|below|менее|меньше|не более)"
     r"|>=?|=>|[≥⩾≧＞]|(?:more|greater) than|above|более|больше|не менее)\s*"
@@ -85,6 +86,11 @@ def is_missing(text: str) -> bool:
 def is_overflow(text: str) -> bool:
     # Graphtec's loggers fill the cell with plus signs.
     return text.casefold().strip("+-−*<> ") in _OVERFLOW or (len(text) > 2 and not text.strip("+"))
+
+
+def says_dead(text: str) -> bool:
+    """Whether a cell among readings says that the unit has died. Elsewhere it is just a word."""
+    return text.casefold() in _DEAD
 
 
 def overflow_side(text: str) -> int:

@@ -18,11 +18,12 @@ from paramrel_cli.io.values.number_cell import (
     is_overflow,
     overflow_side,
     parse_numeral,
+    says_dead,
     split_bound,
 )
 from paramrel_cli.io.values.number_fast import UNREAD, read_plain
 from paramrel_cli.measures import hours_in, scale_of
-from paramrel_cli.readings.censoring import Sides, if_any
+from paramrel_cli.readings.censoring import DEAD, Sides, if_any
 
 Blame = Callable[[int, str], InputError]
 """Makes the error for a row's cell."""
@@ -30,7 +31,7 @@ Blame = Callable[[int, str], InputError]
 _CONVINCING = 10
 _SCPI_NAN = 9.91e37
 """What an SCPI instrument writes where it measured nothing; 9.9e37 is its overflow."""
-_NOT_A_NUMBER = "is not a number; correct it, or write a bound such as <0.1, or OVER"
+_NOT_A_NUMBER = "is not a number; correct it, or write a bound such as <0.1, OVER or DEAD"
 _NAMES = {POINT: "point", COMMA: "comma"}
 
 
@@ -145,6 +146,8 @@ def _numerals(
         side, number = (0, text) if spelling.times else split_bound(text)
         if is_overflow(text):
             side, numeral = 0, Numeral(f"{overflow_side(text) * 9.9}", 37, 0, "")
+        elif says_dead(text) and not spelling.times:
+            side, numeral = DEAD, Numeral("9.9", 37, 0, "")
         elif parsed := parse_numeral(number):
             numeral = parsed
             if numeral.suffix or numeral.value():
@@ -226,7 +229,8 @@ def _with_bounds(read: Numbers, sides: Sides) -> Numbers:
     bounded, marks = read.values, read.values[read.overflows]
     unmeasured = np.abs(marks / _SCPI_NAN - 1) < 1e-6
     bounded[read.overflows] = np.where(unmeasured, np.nan, np.copysign(np.inf, marks))
-    sides[read.overflows] = np.where(unmeasured, 0, np.sign(marks))
+    dead = sides[read.overflows] == DEAD
+    sides[read.overflows] = np.select([dead, unmeasured], [DEAD, 0], np.sign(marks))
     values = np.where(sides == 0, bounded, np.nan)
     return read._replace(values=values, sides=if_any(sides), bounded=bounded)
 

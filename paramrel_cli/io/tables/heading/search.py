@@ -16,7 +16,7 @@ from paramrel_cli.io.tables.heading.rows import (
     shape,
 )
 from paramrel_cli.io.tables.roles import roles_of
-from paramrel_cli.io.values.number_cell import is_missing, is_overflow, plain_number
+from paramrel_cli.io.values.number_cell import is_missing, is_overflow, plain_number, says_dead
 
 _SAMPLED_ROWS = 30
 """The last rows of the body that show which columns are filled, and which with numbers."""
@@ -53,6 +53,7 @@ def _is_wide_header(row: Row, below: Row) -> bool:
     pairs = list(zip(row, below, strict=False))[1:]
     if any(
         not (is_missing(cell) or is_overflow(cell) or is_plain_number(cell) or cell[0] in "<>≤≥")
+        and not says_dead(cell)
         and is_plain_number(under)
         for cell, under in pairs
     ):
@@ -88,7 +89,8 @@ class _Body:
         return gaps - corner <= (len(self.used) - 1) // 3
 
     def is_data(self, row: Row) -> bool:
-        return self.covers(row) and all(numberlike(cell_at(row, c)) for c in self.numeric)
+        cells = [cell_at(row, column) for column in self.numeric]
+        return self.covers(row) and all(numberlike(cell) or says_dead(cell) for cell in cells)
 
     def is_followed_by_data(self, index: int) -> bool:
         below = [self.rows[i] for i in self.filled if index < i <= index + 3]
