@@ -12,7 +12,21 @@ from paramrel_cli.records import record
 # So many shapes of a form, out to so many standard deviations of their prior. Neighbours then
 # differ by under 1 % of the drift.
 _SHAPES, _SHAPE_REACH = 161, 3.0
-# Besides the path model's forms there are two that have a second shape parameter, on these few
+# The forms of the path model that this method uses, each with its own prior weight and the mean and
+# standard deviation of its shape. A stored model is fitted again at each forecast, so a change
+# here, even of the order, changes its answers and needs a new version of the format.
+_PLAIN_FORMS = {
+    "none": (1.0, None),
+    "linear": (1.0, None),
+    "root": (1.0, None),
+    "power": (1.5, (-0.5, 0.7)),
+    "log": (1.0, (2.0, 2.0)),
+    "saturating": (0.7, (0.5, 1.0)),
+    "exponential": (0.7, (0.0, 1.0)),
+    "two-term": (0.7, (0.0, 1.5)),
+    "two-term opposed": (0.1, (0.0, 0.7)),
+}
+# Besides those there are two that have a second shape parameter, on these few
 # values: by how much the pace rises at a knee, and how quickly a settling dies away in the test.
 _KNEE_RATIOS, _SETTLING_SPEEDS = (2, 3, 5, 8), (4, 6, 10, 20)
 # By judgement: their prior weights, where a straight line has 1.
@@ -82,7 +96,10 @@ def _reaching_back(form: Form, earliness: float) -> Form:
 
 @lru_cache(maxsize=8)
 def _curves(earliness: float) -> Curves:
-    plain = [_reaching_back(form, earliness) for form in FORMS.values() if not form.is_process]
+    plain = [
+        _reaching_back(replace(FORMS[name], prior=prior, shape_prior=shape_prior), earliness)
+        for name, (prior, shape_prior) in _PLAIN_FORMS.items()
+    ]
     forms, columns = (*plain, *_further_forms()), []
     for number, form in enumerate(forms):
         mean, sd = form.shape_prior or (0.0, 0.0)
