@@ -4,6 +4,7 @@ import math
 import re
 
 from paramrel_cli.errors import InputError
+from paramrel_cli.measures import hours_in
 from paramrel_cli.records import record
 
 MAX_TIMES = 100_000
@@ -96,11 +97,48 @@ def parse_named_change(text: str) -> tuple[str, Change]:
     return name, Change.within(None, size) if spec.endswith("%") else Change.within(size)
 
 
-def parse_times(text: str, option: str = "--at") -> list[float]:
-    """T1,T2,… or START:STOP:STEP with STOP included; sorted, each time once."""
+def split_measure(text: str) -> tuple[str, str]:
+    """('15', 'y') from '15y'. Text that is no number with a unit is left whole."""
+    found = re.fullmatch(r"\s*([-+−]?[\d.]+(?:[eE][-+]?\d+)?)\s*(%|[^\W\d_][^\d,]*?)\s*", text)
+    return (found[1], found[2]) if found else (text, "")
+
+
+def hours_per_unit(time_unit: str, what: str) -> float:
+    """The length of the readings' unit of time. `what` is the option that needs to know it."""
+    if not time_unit:
+        raise InputError(
+            f"{what}: the readings name no unit of time; add --time-unit h, or head their column "
+            "of times 'time (h)'"
+        )
+    if not (hours := hours_in(time_unit)):
+        raise InputError(f"{what}: the readings count in {time_unit}, which is no length of time")
+    return hours
+
+
+def parse_time(text: str | float, option: str, time_unit: str | None = None) -> float:
+    """1000, or with a unit, 30d or 15y; in the readings' `time_unit`.
+
+    That is '' if they name none, and None for a command whose input never does.
+    """
+    numeral, measure = split_measure(str(text))
+    what, hours = f"{option} {str(text).strip()[:40]}", hours_in(measure)
+    value = parse_number(numeral, option)
+    if not measure or measure == time_unit or hours == 0 == hours_in(time_unit or ""):
+        return value
+    if time_unit is None:
+        raise InputError(f"{what}: give a plain number, in the input's own unit of time")
+    if not hours:
+        mend = f"give a number of {time_unit}" if time_unit else "write 1000h, 30d or 15y"
+        raise InputError(f"{what}: '{measure[:40]}' is no length of time; {mend}")
+    # Rounding keeps 1h of readings in minutes at 60.
+    return parse_number(f"{value * hours / hours_per_unit(time_unit, what):.14g}", what)
+
+
+def parse_times(text: str, option: str = "--at", time_unit: str | None = None) -> list[float]:
+    """T1,T2,… or START:STOP:STEP with STOP included; sorted, each time once. See `parse_time`."""
     times: set[float] = set()
     for item in text.split(","):
-        numbers = [parse_number(part, option) for part in item.split(":")]
+        numbers = [parse_time(part, option, time_unit) for part in item.split(":")]
         if len(numbers) == 1:
             numbers += [numbers[0], 1.0]
         if len(numbers) != 3 or numbers[2] <= 0 or numbers[1] < numbers[0]:

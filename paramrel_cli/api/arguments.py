@@ -23,7 +23,11 @@ class Accepts(Enum):
     NORMS = auto()
     """':900', (None, 900), a Norm, a list of these, or a dict of them by parameter."""
     TIMES = auto()
-    """A number, several numbers, or '0:1000:250'."""
+    """A number, '15y', a timedelta, several of these, or '0:1000:250'."""
+    TIME = auto()
+    """A number, '15y' or a timedelta."""
+    TEMPERATURES = auto()
+    """A number, '105:10%,70:90%', or a dict of shares by temperature."""
     NAMES = auto()
     """'A,B', or a list of names."""
     PAIRS = auto()
@@ -51,6 +55,8 @@ Input = Annotated[Location, Accepts.INPUT]
 Inputs = Annotated[list[str] | list[str | Source] | None, Accepts.INPUTS]
 Norms = Annotated[list[str] | None, Accepts.NORMS]
 Times = Annotated[str | None, Accepts.TIMES]
+Time = Annotated[str | float | None, Accepts.TIME]
+Temperatures = Annotated[str | float | None, Accepts.TEMPERATURES]
 Names = Annotated[str | None, Accepts.NAMES]
 Pairs = Annotated[list[str] | None, Accepts.PAIRS]
 Seed = Annotated[int, Between(0)]

@@ -6,8 +6,8 @@ A method's `Trained` model is what is stored. Set to some lots and conditions of
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import field, replace
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import replace
 from typing import Any, Protocol, Self
 
 import numpy as np
@@ -15,6 +15,9 @@ import numpy as np
 from paramrel_cli.arrays import Bools, Floats, Ints
 from paramrel_cli.degradation.by_law.fits import Quantity
 from paramrel_cli.degradation.lots import Lots
+from paramrel_cli.degradation.stress.profile import NO_CONDITIONS as NO_CONDITIONS
+from paramrel_cli.degradation.stress.profile import Ageing, Part, ageing_under
+from paramrel_cli.degradation.stress.profile import Conditions as Conditions
 from paramrel_cli.errors import InputError
 from paramrel_cli.norms import Change, Norm
 from paramrel_cli.records import record
@@ -22,20 +25,6 @@ from paramrel_cli.records import record
 # Unless a method knows better, --life looks so many times as far as the test went or, if the
 # model does not record that, up to this time.
 _HORIZON_PER_TESTED, _UNTESTED_HORIZON = 5, 1e6
-
-
-@record
-class Conditions:
-    """The temperature and the other stresses at which a lot will be used."""
-
-    celsius: float | None = None
-    stresses: Mapping[str, float] = field(default_factory=dict)
-
-    def __bool__(self) -> bool:
-        return self.celsius is not None or bool(self.stresses)
-
-
-NO_CONDITIONS = Conditions()
 
 
 @record
@@ -152,7 +141,7 @@ class Predictor(ABC):
 
     def __init__(self, model: Trained, lots: Lots, conditions: Conditions = NO_CONDITIONS) -> None:
         if conditions and not self.uses_conditions:
-            option = "--use" if conditions.celsius is None else "--use-temp"
+            option = "--use-temp" if conditions.has_temperature else "--use"
             raise InputError(
                 f"{option}: this model knows nothing of stress; make one with pr-path, or convert "
                 "the test's times with pr-accel"
@@ -215,7 +204,7 @@ class Predictor(ABC):
         return None
 
     def lot_notes(self) -> list[str]:
-        """A note per lot; each kind of doubt is also warned of, once."""
+        """A note per lot; each kind of note is also warned of, once."""
         return [""] * len(self.lots.names)
 
     def stray_units(self) -> Bools:
@@ -227,6 +216,15 @@ class Predictor(ABC):
         """The times, at the conditions of use, that the test covers."""
         sections = self.model.sections
         return None if sections is None else (float(sections[0]), float(sections[-1]))
+
+    def log_speeds(self, parts: Sequence[Part]) -> Floats:
+        """ln of the typical speed of ageing under each part, if it `uses_conditions`."""
+        return np.zeros(len(parts))
+
+    @property
+    def ageing(self) -> Ageing | None:
+        """What the parts of the mission profile do, if there is one."""
+        return ageing_under(self.conditions, self.log_speeds) if self.conditions.profile else None
 
     @property
     def horizon(self) -> float:

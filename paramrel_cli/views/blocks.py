@@ -4,12 +4,19 @@ import math
 from collections.abc import Sequence
 from typing import Literal
 
+from paramrel_cli.measures import hours_in
 from paramrel_cli.norms import Norm
 from paramrel_cli.records import record
 
 Tone = Literal["plain", "title", "good", "bad", "caution", "faint"]
 
 MOST_ROWS = 40
+HIGH_SHARE = 0.999
+"""From here up, a share is told by the parts per million that it lacks."""
+_LEAST_PPM = 0.001
+_ALL_BUT = "all but "
+_YEAR = 8766.0  # hours
+_FEWEST_YEARS = 2
 
 
 @record
@@ -40,7 +47,7 @@ class Grid:
         return f"{more} {self.caption}".strip()
 
     def is_numeric(self, column: int) -> bool:
-        texts = [as_line(row[column]).text for row in self.rows]
+        texts = [as_line(row[column]).text.removeprefix(_ALL_BUT) for row in self.rows]
         return all(text[:1] in "0123456789-−+.—≥≤<>±" for text in texts)
 
 
@@ -95,6 +102,59 @@ def percent(share: float | None, decimals: int = 1) -> str:
     if 1 - least / 2 <= share < 1:
         return f">{100 * (1 - least):.{decimals}f} %"
     return f"{100 * share:.{decimals}f} %"
+
+
+def rounded(value: float | None, digits: int = 3) -> str:
+    """An estimate, with no more digits than it is good for: 131000, not 131490."""
+    return number(None if value is None else float(f"{value:.{digits}g}"), digits)
+
+
+def _millionths(share: float) -> str:
+    return f"<{_LEAST_PPM:g}" if 1e6 * share < _LEAST_PPM else rounded(1e6 * share, 2)
+
+
+def ppm(share: float) -> str:
+    """A small share: '12 ppm'."""
+    return f"{_millionths(share)} ppm" if math.isfinite(share) else "—"
+
+
+def share_inside(share: float | None) -> str:
+    """A forecast share: '97.2 %', or from HIGH_SHARE up 'all but 12 ppm'."""
+    return _ALL_BUT + ppm(1 - share) if share and share >= HIGH_SHARE else percent(share)
+
+
+def share_bounds(lower: float, upper: float) -> str:
+    """'95.1 % … 98.0 %', 'all but 3 … 120 ppm', or '98.2 % … 99.9997 %'."""
+    if lower >= HIGH_SHARE:
+        ends = dict.fromkeys(_millionths(1 - share) for share in (upper, lower))
+        return f"{_ALL_BUT}{' … '.join(ends)} ppm"
+    if upper == 1:
+        return f"{percent(lower)} … 100 %"
+    nines = int(-math.log10(1 - upper)) if upper >= HIGH_SHARE else 0
+    return f"{percent(lower)} … {percent(upper, min(max(nines - 1, 1), 4))}"
+
+
+def years(time: float, unit: str) -> float | None:
+    """A time in years, if its unit is known and it is long enough to be told so."""
+    count = time * (hours_in(unit) or 0) / _YEAR
+    return count if math.isfinite(count) and count >= _FEWEST_YEARS else None
+
+
+def duration(time: float, unit: str = "") -> str:
+    """An estimated life, to three digits: '9630 h', or '15 years' if it is long."""
+    if count := years(time, unit):
+        return f"{rounded(count)} years"
+    return amount(float(f"{time:.3g}"), unit, 3)
+
+
+def duration_bounds(lower: float, upper: float, unit: str = "") -> str:
+    return f"{duration(lower, unit)} … {duration(upper, unit)}"
+
+
+def asked_time(time: float, unit: str = "") -> str:
+    """A time that was asked for, exactly: '1000 h', or '131490 h (15 years)' if it is long."""
+    in_years = years(time, unit) and hours_in(unit) != _YEAR
+    return amount(time, unit, 7) + f" ({duration(time, unit)})" * bool(in_years)
 
 
 def as_line(cell: Cell) -> Line:

@@ -5,6 +5,7 @@ import numbers
 import os
 import types
 from collections.abc import Iterable, Mapping
+from datetime import timedelta
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
 import numpy as np
@@ -86,10 +87,25 @@ def _norms(name: str, value: Any) -> list[str]:
     return [_norm_text(name, norm) for norm in ([value] if _is_pair(value) else _several(value))]
 
 
+def _time(name: str, value: Any) -> str:
+    if isinstance(value, timedelta):
+        return _number_text(name, value / timedelta(hours=1)) + "h"
+    return _number_text(name, value)
+
+
 def _times(name: str, value: Any) -> str:
     if not (times := _several(value)):
         raise InputError(f"{name}: the list is empty; give at least one time")
-    return ",".join(_number_text(name, time) for time in times)
+    return ",".join(_time(name, time) for time in times)
+
+
+def _temperatures(name: str, value: Any) -> str:
+    if isinstance(value, str) or not isinstance(value, Iterable):
+        return _number_text(name, value)
+    pairs = list(value.items() if hasattr(value, "items") else _several(value))
+    if not pairs or not all(isinstance(pair, tuple | list) and len(pair) == 2 for pair in pairs):
+        raise _refused(name, value, "a number, or shares by temperature: {105: 0.1, 70: 0.9}")
+    return ",".join(f"{_number_text(name, c)}:{_time(name, share)}" for c, share in pairs)
 
 
 def _names(name: str, value: Any) -> str:
@@ -107,6 +123,8 @@ _SPELLERS = {
     Accepts.INPUTS: _inputs,
     Accepts.NORMS: _norms,
     Accepts.TIMES: _times,
+    Accepts.TIME: _time,
+    Accepts.TEMPERATURES: _temperatures,
     Accepts.NAMES: _names,
     Accepts.PAIRS: _pairs,
 }

@@ -8,14 +8,14 @@ from paramrel_cli.errors import InputError, warn
 from paramrel_cli.records import record
 
 BOLTZMANN = 8.617333e-5  # eV/K
-_ZERO_CELSIUS = 273.15
+ABSOLUTE_ZERO = -273.15  # °C
 
 
 def kelvin(celsius: ArrayLike) -> Floats:
-    absolute = np.asarray(np.asarray(celsius, dtype=float) + _ZERO_CELSIUS)
+    absolute = np.asarray(np.asarray(celsius, dtype=float) - ABSOLUTE_ZERO)
     if (absolute <= 0).any():
         raise InputError(
-            f"{absolute.min() - _ZERO_CELSIUS:g} °C is below absolute zero; correct it"
+            f"{absolute.min() + ABSOLUTE_ZERO:g} °C is below absolute zero; correct it"
         )
     return absolute
 
