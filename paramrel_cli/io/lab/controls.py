@@ -1,24 +1,22 @@
 """--controls: finds the control units, and takes the tester's change out of the readings."""
 
-import os
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import replace
-from fnmatch import fnmatchcase
 
 import numpy as np
 
 from paramrel_cli.arrays import Bools, Floats
 from paramrel_cli.errors import DataWarning, InputError, counted, listed, warn
+from paramrel_cli.io.lab.named_units import among, elsewhere
 from paramrel_cli.io.options import Layout
-from paramrel_cli.io.read import read_table, sheet_tops
 from paramrel_cli.io.tables.table import Table
 from paramrel_cli.measures import scale_of
 from paramrel_cli.names import found_in
 from paramrel_cli.readings.controls import TesterChange, beyond_noise, finest_step, largest_changes
-from paramrel_cli.readings.tidy import Readings, Units
+from paramrel_cli.readings.tidy import Readings
 
 ReadSeries = Callable[[Table, Layout], list[Readings]]
 
@@ -37,52 +35,6 @@ def watching() -> Iterator[list[TesterChange]]:
         yield changes
     finally:
         _watchers.reset(token)
-
-
-def _called(names: list[str], wanted: str) -> Bools:
-    """By the name itself; else in any case, with * for any text."""
-    if wanted in names:
-        return np.array([name == wanted for name in names])
-    return np.array([fnmatchcase(name.casefold(), wanted.casefold()) for name in names])
-
-
-def _named_units(units: Units, wanted: str) -> Bools:
-    """The units of the lot of this name, or else the units of this name."""
-    if units.lots is not None and (lots := _called(list(units.lots.names), wanted)).any():
-        return np.asarray(lots[units.lots.codes])
-    return _called(list(units.names), wanted)
-
-
-def _among(units: Units, controls: str, source: str) -> Bools | None:
-    """Which units are controls; None if --controls names none of them."""
-    if (whole := _named_units(units, controls)).any():
-        return whole
-    found = {name.strip(): _named_units(units, name.strip()) for name in controls.split(",")}
-    unknown = [name for name, members in found.items() if not members.any()]
-    if len(unknown) == len(found):
-        return None
-    if unknown:
-        raise InputError(f"{source} has no lot or unit {listed(unknown)}; correct --controls")
-    return np.asarray(np.any(list(found.values()), axis=0))
-
-
-def _elsewhere(table: Table, controls: str, units: Units) -> Table:
-    """The sheet or the file that --controls names."""
-    sheets = list(sheet_tops(table.source))
-    dialect = replace(table.dialect, sheet=None, range=None, skip_rows=None)
-    if controls.casefold() in map(str.casefold, sheets):
-        return read_table(table.source, replace(dialect, sheet=controls), "readings")
-    if os.path.isfile(controls):
-        return read_table(controls, dialect, "readings")
-    choices = [
-        f"{kind} ({listed(names)})"
-        for kind, names in (("a sheet", sheets), ("a lot", units.lots.names if units.lots else []))
-        if names
-    ]
-    raise InputError(
-        f"{table.source.name} has no lot, unit or sheet '{listed([controls])}'; give --controls "
-        + ", ".join([*choices, f"units ({listed(units.names, 3)}) or a file"])
-    )
 
 
 def _split(
@@ -168,11 +120,11 @@ def corrected(
     if layout.controls is None:
         return series
     source, units = table.source.name, series[0].units
-    is_control = _among(units, layout.controls, source)
+    is_control = among(units, layout.controls, source, "--controls")
     if is_control is not None:
         series, controls = _split(series, is_control, source)
     else:
-        other = _elsewhere(table, layout.controls, units)
+        other = elsewhere(table, layout.controls, units, "--controls")
         with warnings.catch_warnings():
             # What is untidy about the sections has been said of the stressed units.
             warnings.simplefilter("ignore", DataWarning)

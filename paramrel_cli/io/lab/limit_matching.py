@@ -14,12 +14,12 @@ from paramrel_cli.norms import Norm
 from paramrel_cli.qualification.limits import Limit
 
 
-def _power_between(stated: str, wanted: str) -> int | None:
+def power_between(stated: str, wanted: str) -> int | None:
     """The power of ten that turns a number in `stated` into one in `wanted`; None if none does."""
     if stated == wanted or not stated:
         return 0
     if "/" in stated and "/" in wanted:
-        above, below = map(_power_between, stated.split("/", 1), wanted.split("/", 1))
+        above, below = map(power_between, stated.split("/", 1), wanted.split("/", 1))
         return None if above is None or below is None else above - below
     given, needed = scale_of(stated), scale_of(wanted) if wanted else (0, "")
     # A bare prefix, as in 4.7k, goes with any base unit.
@@ -29,7 +29,7 @@ def _power_between(stated: str, wanted: str) -> int | None:
 
 
 def _converted(row: StatedRow, amount: Amount, measure: str) -> float:
-    power = _power_between(amount.measure, measure)
+    power = power_between(amount.measure, measure)
     if power is None:
         raise InputError(
             f"{row.place}: the limit of {row.parameter or 'the parameter'} is in "
