@@ -12,10 +12,10 @@ public; see paramrel-python(7).
 from importlib import import_module
 from typing import Any
 
-from paramrel_cli import _moved
+from paramrel_cli import _released
 from paramrel_cli.api import FUNCTIONS as _FUNCTIONS
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 # Each is imported when it is first asked for, so that a command starts without numpy and pandas.
 _HOMES = {
@@ -46,4 +46,4 @@ def __dir__() -> list[str]:
     return [*__all__, "__version__"]
 
 
-_moved.install()
+_released.install()

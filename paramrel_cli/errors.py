@@ -1,4 +1,4 @@
-"""How any layer tells the user that something is wrong or doubtful."""
+"""How any layer tells the user that something is wrong, or calls for care."""
 
 import warnings
 from collections.abc import Iterable
@@ -9,16 +9,23 @@ class InputError(ValueError):
 
 
 class DataWarning(UserWarning):
-    """A result was given, but the user should know something about it."""
+    """A result was given, but the user should know something about it.
+
+    Warnings of one `kind` say the same thing, whatever their numbers and names.
+    """
+
+    def __init__(self, message: str = "", kind: str = "") -> None:
+        super().__init__(message)
+        self.kind = kind
 
 
 class GateNotMet(DataWarning):
     """A Python caller set a gate, such as require=0.9, and it is not met. The command exits 1."""
 
 
-def warn(message: str) -> None:
+def warn(message: str, kind: str = "") -> None:
     """Warn once, however many rows it concerns: count them in the message."""
-    warnings.warn(message, DataWarning, stacklevel=2)
+    warnings.warn(DataWarning(message, kind), stacklevel=2)
 
 
 def counted(count: int, noun: str, plural: str = "") -> str:

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from paramrel_cli.degradation.by_path.fitting import fit_paths
-from paramrel_cli.degradation.forecasting.all_parameters import Panel, questions_of
 from paramrel_cli.degradation.forecasting.life import lives
+from paramrel_cli.degradation.forecasting.panel import Panel, questions_of
 from paramrel_cli.degradation.lots import Lots
 from paramrel_cli.degradation.method import Conditions
 from paramrel_cli.degradation.trained_model import Model

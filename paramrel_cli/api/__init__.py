@@ -4,9 +4,12 @@ A function here takes its command's options, spelt as on the command line, and r
 The command hands that to the shell; `api.python` turns it into a DataFrame or a model.
 """
 
+from importlib import import_module
+from typing import Any
+
 # Each function's folder, in the order of use. Its file has its name.
 FUNCTIONS = {
-    "tidy": "around",
+    "tidy": "",
     "describe": "degradation",
     "qualify": "qualification",
     "train": "degradation",
@@ -25,6 +28,10 @@ FUNCTIONS = {
     "drift": "equipment",
     "markov": "equipment",
     "maintain": "equipment",
-    "plot": "around",
-    "report": "around",
+    "plot": "",
+    "report": "",
 }
+
+
+def function_named(name: str) -> Any:
+    return getattr(import_module(".".join(filter(None, [__name__, FUNCTIONS[name], name]))), name)

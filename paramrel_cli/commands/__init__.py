@@ -1,6 +1,6 @@
-"""One file per command: options in, one call, result out. Its `run` is the command.
+"""One file per command: its options, help and example, declared on its `run`.
 
-A file here imports numpy and the methods inside `run`, so that --help stays instant.
+A file here imports neither numpy nor the methods, so that --help stays instant.
 """
 
 import importlib

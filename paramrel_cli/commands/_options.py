@@ -13,3 +13,15 @@ At = Annotated[
     str | None,
     typer.Option(metavar="TIMES", help="Times to answer for: 3840,8320 or START:STOP:STEP."),
 ]
+Limits = Annotated[
+    str | None,
+    typer.Option(
+        metavar="FILE",
+        help="A table of limits (parameter,low,high), which also selects the parameters; "
+        "own takes them from the readings' file.",
+    ),
+]
+Jobs = Annotated[
+    int | None,
+    typer.Option(metavar="N", help="Work on N parameters at once; without it, one per core."),
+]

@@ -1,10 +1,10 @@
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from paramrel_cli.commands._options import File
 from paramrel_cli.io.options import Dialect, Layout
-from paramrel_cli.shell.command import Result, command
+from paramrel_cli.shell.command import Function, Result, command
 
 _EXAMPLE = "pr-example sim-ovens | pr-accel --ea 0.7 --use-temp 55"
 
@@ -13,7 +13,19 @@ def _option(metavar: str, help: str) -> object:
     return typer.Option(metavar=metavar, help=help)
 
 
-@command("Around them", _EXAMPLE)
+def _with_optional_input(accel: Function, file: str | None, **options: Any) -> Result:
+    """Given a factor or its terms and nothing to read, pr-accel is a calculator."""
+    from paramrel_cli.io.results.acceleration import has_input
+    from paramrel_cli.io.source import read_source
+
+    terms = (
+        value for name, value in options.items() if name not in ("confidence", "dialect", "layout")
+    )
+    is_calculator = any(term is not None for term in terms) and not has_input(file)
+    return accel(None if is_calculator else read_source(file), **options)
+
+
+@command("Around them", _EXAMPLE, through=_with_optional_input)
 def run(
     file: File = None,
     factor: Annotated[float | None, _option("K", "The factor, if you know it.")] = None,
@@ -33,30 +45,9 @@ def run(
     *,
     dialect: Dialect,
     layout: Layout,
-) -> Result:
+) -> None:
     """Convert test time to operating time, or estimate the activation energy.
 
     With no input it prints the factor. Given readings at several temperatures and no factor
     or energy, it estimates the energy.
     """
-    from paramrel_cli.api.degradation.accel import accel
-    from paramrel_cli.io.results.acceleration import has_input
-    from paramrel_cli.io.source import read_source
-
-    terms = factor, ea, use_temp, test_temp, temp_exponent, use_stress, test_stress, gamma, exponent
-    is_calculator = any(term is not None for term in terms) and not has_input(file)
-    return accel(
-        None if is_calculator else read_source(file),
-        factor=factor,
-        ea=ea,
-        use_temp=use_temp,
-        test_temp=test_temp,
-        temp_exponent=temp_exponent,
-        use_stress=use_stress,
-        test_stress=test_stress,
-        gamma=gamma,
-        exponent=exponent,
-        confidence=confidence,
-        dialect=dialect,
-        layout=layout,
-    )

@@ -5,7 +5,7 @@ import typer
 from paramrel_cli.commands._options import File
 from paramrel_cli.commands._screening import Reliable
 from paramrel_cli.io.options import Dialect, Layout
-from paramrel_cli.shell.command import Result, command
+from paramrel_cli.shell.command import command
 
 
 @command(
@@ -24,8 +24,5 @@ def run(
     reliable: Reliable = None,
     dialect: Dialect,
     layout: Layout,
-) -> Result:
+) -> None:
     """Sort new units into K1 and K2 with a screening model."""
-    from paramrel_cli.api.screening.classify import classify
-
-    return classify(file, model=model, reliable=reliable, dialect=dialect, layout=layout)

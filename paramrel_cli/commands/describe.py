@@ -4,7 +4,7 @@ import typer
 
 from paramrel_cli.commands._options import File, Seed
 from paramrel_cli.io.options import Dialect, Layout
-from paramrel_cli.shell.command import Result, command
+from paramrel_cli.shell.command import command
 
 
 @command("A first look", "pr-example sim-usat-train | pr-describe --resamples 199")
@@ -18,8 +18,5 @@ def run(
     *,
     dialect: Dialect,
     layout: Layout,
-) -> Result:
+) -> None:
     """See whether the method applies, which law fits, and whether the lots age alike."""
-    from paramrel_cli.api.degradation.describe import describe
-
-    return describe(file, resamples=resamples, seed=seed, dialect=dialect, layout=layout)

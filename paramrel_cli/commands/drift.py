@@ -4,7 +4,7 @@ import typer
 
 from paramrel_cli.commands._options import File
 from paramrel_cli.io.options import Dialect
-from paramrel_cli.shell.command import Result, command
+from paramrel_cli.shell.command import command
 
 
 @command("Equipment", "pr-example sim-amplifier | pr-drift")
@@ -20,8 +20,5 @@ def run(
     ] = None,
     *,
     dialect: Dialect,
-) -> Result:
+) -> None:
     """Find the drift, diffusion and correlation of the outputs, from parts or from traces."""
-    from paramrel_cli.api.equipment.drift import drift
-
-    return drift(file, trace=trace, columns=columns, dialect=dialect)

@@ -12,7 +12,7 @@ def run(
     name: Annotated[
         str | None, typer.Argument(metavar="[NAME]", help="The example to print.")
     ] = None,
-    form: str | None = None,
+    suffix: str | None = None,
 ) -> Result:
     """List the bundled examples, or print one."""
     from paramrel_cli.examples import catalogue, example_named
@@ -30,9 +30,9 @@ def run(
         )
     content = example_named(name).content()
     if content.startswith(b"PK"):
-        if form in ("csv", "json"):
+        if suffix in ("csv", "json"):
             raise InputError(f"the example '{name}' is a workbook; write it to a FILE.xlsx")
-    elif form in ("json", "xlsx") and not content.startswith(b"{"):
+    elif suffix in ("json", "xlsx") and not content.startswith(b"{"):
         return Result(_as_table(name, content))
     return Result(content, _workbook_hint if content.startswith(b"PK") else None)
 

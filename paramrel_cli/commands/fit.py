@@ -5,7 +5,7 @@ import typer
 from paramrel_cli.api.degradation.choices import FitMethod, LawName
 from paramrel_cli.commands._options import File
 from paramrel_cli.io.options import Dialect, Layout
-from paramrel_cli.shell.command import Result, command
+from paramrel_cli.shell.command import command
 
 
 @command("Group forecast", "pr-example sim-usat-train | pr-group | pr-fit --law weibull")
@@ -19,8 +19,5 @@ def run(
     *,
     dialect: Dialect,
     layout: Layout,
-) -> Result:
+) -> None:
     """Fit a law to every group at every section."""
-    from paramrel_cli.api.degradation.fit import fit
-
-    return fit(file, law=law, method=method, dialect=dialect, layout=layout)

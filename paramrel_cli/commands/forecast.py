@@ -2,10 +2,9 @@ from typing import Annotated, Literal
 
 import typer
 
-from paramrel_cli.commands._limits import Limits
-from paramrel_cli.commands._options import At, File
+from paramrel_cli.commands._options import At, File, Limits
 from paramrel_cli.io.options import Dialect, Layout
-from paramrel_cli.shell.command import Result, command
+from paramrel_cli.shell.command import command
 
 _LOT, _ASK, _GATE = "The lot", "Other questions", "Bounds and gates"
 _USE = "Conditions of use"
@@ -99,36 +98,8 @@ def run(
     *,
     dialect: Dialect,
     layout: Layout,
-) -> Result:
+) -> None:
     """Forecast the share of a new lot that will be inside its norm.
 
     FILE is the model. Times default to its sections after 0, and norms to the limits it keeps.
     """
-    from paramrel_cli.api.degradation.forecast import forecast
-
-    return forecast(
-        file,
-        norm=norm,
-        delta=delta,
-        limits=limits,
-        at=at,
-        lot=lot,
-        known_until=known_until,
-        lot_is=lot_is,
-        m0=m0,
-        s0=s0,
-        lot_size=lot_size,
-        use_temp=use_temp,
-        use=use,
-        life=life,
-        horizon=horizon,
-        promise=promise,
-        promise_lower=promise_lower,
-        side=side,
-        per_unit=per_unit,
-        confidence=confidence,
-        require=require,
-        require_lower=require_lower,
-        dialect=dialect,
-        layout=layout,
-    )

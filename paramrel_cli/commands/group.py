@@ -4,7 +4,7 @@ import typer
 
 from paramrel_cli.commands._options import File, Seed
 from paramrel_cli.io.options import Dialect, Layout
-from paramrel_cli.shell.command import Result, command
+from paramrel_cli.shell.command import command
 
 
 @command("Group forecast", "pr-example sim-usat-train | pr-group --groups 4")
@@ -31,10 +31,5 @@ def run(
     *,
     dialect: Dialect,
     layout: Layout,
-) -> Result:
+) -> None:
     """Split a training sample into groups."""
-    from paramrel_cli.api.degradation.group import group
-
-    return group(
-        file, groups=groups, by=by, virtual=virtual, seed=seed, dialect=dialect, layout=layout
-    )

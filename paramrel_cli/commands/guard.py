@@ -2,10 +2,9 @@ from typing import Annotated
 
 import typer
 
-from paramrel_cli.commands._limits import Limits
-from paramrel_cli.commands._options import File, Seed
+from paramrel_cli.commands._options import File, Limits, Seed
 from paramrel_cli.io.options import Dialect, Layout
-from paramrel_cli.shell.command import Result, command
+from paramrel_cli.shell.command import command
 
 
 @command(
@@ -50,21 +49,5 @@ def run(
     *,
     dialect: Dialect,
     layout: Layout,
-) -> Result:
+) -> None:
     """Give the day-one limits that keep a unit's risk of leaving its norm low enough."""
-    from paramrel_cli.api.qualification.guard import guard
-
-    return guard(
-        file,
-        norm=norm,
-        limits=limits,
-        at=at,
-        risk=risk,
-        confidence=confidence,
-        lot=lot,
-        use_temp=use_temp,
-        use=use,
-        seed=seed,
-        dialect=dialect,
-        layout=layout,
-    )

@@ -4,7 +4,7 @@ import typer
 
 from paramrel_cli.commands._options import File
 from paramrel_cli.io.options import Dialect
-from paramrel_cli.shell.command import Result, command
+from paramrel_cli.shell.command import command
 
 
 @command("Equipment", "pr-example sim-amplifier-parts | pr-influence --formula 'gain=1+R2/R1'")
@@ -38,16 +38,5 @@ def run(
     ] = 300,
     *,
     dialect: Dialect,
-) -> Result:
+) -> None:
     """Find how much each part moves each output: its influence coefficient."""
-    from paramrel_cli.api.equipment.influence import influence
-
-    return influence(
-        file,
-        formula=formula,
-        runs=runs,
-        spice=spice,
-        measure=measure,
-        timeout=timeout,
-        dialect=dialect,
-    )

@@ -3,7 +3,7 @@ from typing import Annotated, Literal
 import typer
 
 from paramrel_cli.commands._options import File
-from paramrel_cli.shell.command import Result, command
+from paramrel_cli.shell.command import command
 
 
 @command(
@@ -39,16 +39,5 @@ def run(
         Literal["strategies", "policy", "intervals"],
         typer.Option(help="The costs, the action in each state, or the intervals searched."),
     ] = "strategies",
-) -> Result:
+) -> None:
     """Find when to restore the equipment at the lowest long-run cost."""
-    from paramrel_cli.api.equipment.maintain import maintain
-
-    return maintain(
-        file,
-        preventive_cost=preventive_cost,
-        failure_cost=failure_cost,
-        inspection_cost=inspection_cost,
-        best_step=best_step,
-        steps=steps,
-        table=table,
-    )

@@ -3,7 +3,7 @@ from typing import Annotated, Literal
 import typer
 
 from paramrel_cli.commands._options import At, File
-from paramrel_cli.shell.command import Result, command
+from paramrel_cli.shell.command import command
 
 
 @command(
@@ -44,18 +44,5 @@ def run(
         typer.Option(help="Write this table instead of the chain."),
     ] = None,
     at: At = None,
-) -> Result:
+) -> None:
     """Build the Markov chain of the outputs: survival over time and the mean time to failure."""
-    from paramrel_cli.api.equipment.markov import markov
-
-    return markov(
-        file,
-        norm=norm,
-        limits=limits,
-        start=start,
-        step=step,
-        states=states,
-        ignore=ignore,
-        table=table,
-        at=at,
-    )

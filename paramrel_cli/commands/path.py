@@ -2,12 +2,10 @@ from typing import Annotated
 
 import typer
 
-from paramrel_cli.api.degradation.path_choices import FormName, PathTable, ScaleName
-from paramrel_cli.commands._jobs import Jobs
-from paramrel_cli.commands._limits import Limits
-from paramrel_cli.commands._options import File, Seed
+from paramrel_cli.api.degradation.choices import FormName, PathTable, ScaleName
+from paramrel_cli.commands._options import File, Jobs, Limits, Seed
 from paramrel_cli.io.options import Dialect, Layout
-from paramrel_cli.shell.command import Result, command
+from paramrel_cli.shell.command import command
 
 _EXAMPLE = """
 pr-example sim-ovens | pr-path | pr-forecast --norm :1012 --use-temp 55 --life 0.9 > life.csv
@@ -22,7 +20,7 @@ _FORMS = (
 @command("Training and forecasting", _EXAMPLE)
 def run(
     file: File = None,
-    form_name: Annotated[FormName, typer.Option("--form", metavar="FORM", help=_FORMS)] = "auto",
+    form: Annotated[FormName, typer.Option(metavar="FORM", help=_FORMS)] = "auto",
     scale: Annotated[ScaleName, typer.Option(help="The scale on which it grows so.")] = "auto",
     limits: Limits = None,
     stress: Annotated[
@@ -52,26 +50,9 @@ def run(
     *,
     dialect: Dialect,
     layout: Layout,
-) -> Result:
+) -> None:
     """Fit one model to all units' paths, for life at the conditions of use.
 
     The temperature comes from a column 'celsius'. Units may be read at their own times, or only
     once.
     """
-    from paramrel_cli.api.degradation.path import path
-
-    return path(
-        file,
-        form=form_name,
-        scale=scale,
-        limits=limits,
-        stress=stress,
-        ea=ea,
-        test_temp=test_temp,
-        table=table,
-        confidence=confidence,
-        seed=seed,
-        jobs=jobs,
-        dialect=dialect,
-        layout=layout,
-    )

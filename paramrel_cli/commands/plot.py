@@ -1,22 +1,35 @@
-from typing import Annotated, cast, get_args
+from typing import Annotated, Any, get_args
 
 import typer
 
-from paramrel_cli.api.around.choices import ImageFormat, PictureName
+from paramrel_cli.api.choices import ImageFormat, PictureName
 from paramrel_cli.commands import _pictures as shared
-from paramrel_cli.commands._limits import Limits
-from paramrel_cli.commands._options import At, File
+from paramrel_cli.commands._options import At, File, Limits
 from paramrel_cli.commands._screening import Reliable
 from paramrel_cli.errors import InputError
 from paramrel_cli.io.options import Dialect, Layout
-from paramrel_cli.shell.command import Result, command
+from paramrel_cli.shell.command import Function, Result, command
 
 _FORMS = get_args(ImageFormat)
 _WHERE = "A picture goes to -o FILE.png, FILE.svg or FILE.pdf, or into a pipe."
 
 
+def _by_suffix(
+    plot: Function, file: str | None, format: str | None, suffix: str | None, **options: Any
+) -> Result:
+    if format and suffix in _FORMS and format != suffix:
+        raise InputError(f"--format {format} and -o FILE.{suffix} disagree; leave --format out")
+    if not format and suffix not in (None, *_FORMS):
+        raise InputError(f"-o: a picture cannot be a .{suffix} file; end it in .png, .svg or .pdf")
+    result = plot(file, format=format or suffix or "png", **options)
+    return result if format or suffix else shared.with_hint(result, _WHERE)
+
+
 @command(
-    "Around them", "pr-example sim-usat-train | pr-plot --norm :900 -o paths.png", formats=False
+    "Around them",
+    "pr-example sim-usat-train | pr-plot --norm :900 -o paths.png",
+    formats=False,
+    through=_by_suffix,
 )
 def run(
     file: File = None,
@@ -37,43 +50,15 @@ def run(
     time_label: shared.TimeLabel = None,
     value_label: shared.ValueLabel = None,
     reliable: Reliable = None,
-    image: Annotated[
+    format: Annotated[
         ImageFormat | None,
         typer.Option(
-            "--format",
             help="The picture's format; without it, the suffix of -o, or else PNG.",
         ),
     ] = None,
-    form: str | None = None,
+    suffix: str | None = None,
     *,
     dialect: Dialect,
     layout: Layout,
-) -> Result:
+) -> None:
     """Draw readings, a model, a forecast or any other result, as PNG, SVG or PDF."""
-    from paramrel_cli.api.around.plot import plot
-
-    if image and form in _FORMS and image != form:
-        raise InputError(f"--format {image} and -o FILE.{form} disagree; leave --format out")
-    if not image and form not in (None, *_FORMS):
-        raise InputError(f"-o: a picture cannot be a .{form} file; end it in .png, .svg or .pdf")
-    result = plot(
-        file,
-        picture=picture,
-        norm=norm,
-        limits=limits,
-        law=law,
-        at=at,
-        m0=m0,
-        s0=s0,
-        use_temp=use_temp,
-        use=use,
-        require=require,
-        title=title,
-        time_label=time_label,
-        value_label=value_label,
-        reliable=reliable,
-        format=image or cast(ImageFormat, form or "png"),
-        dialect=dialect,
-        layout=layout,
-    )
-    return result if form else shared.with_hint(result, _WHERE)

@@ -3,10 +3,9 @@ from typing import Annotated
 import typer
 
 from paramrel_cli.api.qualification.choices import QualifyTable
-from paramrel_cli.commands._limits import Limits
-from paramrel_cli.commands._options import File
+from paramrel_cli.commands._options import File, Limits
 from paramrel_cli.io.options import Dialect, Layout
-from paramrel_cli.shell.command import Result, command
+from paramrel_cli.shell.command import command
 
 
 @command("Qualification", "pr-example sim-htol | pr-qualify --table lots")
@@ -30,17 +29,5 @@ def run(
     *,
     dialect: Dialect,
     layout: Layout,
-) -> Result:
+) -> None:
     """Hold a whole test against its limits: what moved, and which lots pass."""
-    from paramrel_cli.api.qualification.qualify import qualify
-
-    return qualify(
-        file,
-        limits=limits,
-        pda=pda,
-        min_cpk=min_cpk,
-        confidence=confidence,
-        table=table,
-        dialect=dialect,
-        layout=layout,
-    )

@@ -4,7 +4,7 @@ import typer
 
 from paramrel_cli.commands._options import File
 from paramrel_cli.io.options import Dialect
-from paramrel_cli.shell.command import Result, command
+from paramrel_cli.shell.command import command
 
 
 @command(
@@ -26,8 +26,5 @@ def run(
     ] = False,
     *,
     dialect: Dialect,
-) -> Result:
+) -> None:
     """Regress the fits on m0, s0 and time, giving a model."""
-    from paramrel_cli.api.degradation.regress import regress
-
-    return regress(file, terms=terms, intercept=intercept, dialect=dialect)

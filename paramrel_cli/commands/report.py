@@ -1,14 +1,13 @@
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from paramrel_cli.commands import _pictures as shared
-from paramrel_cli.commands._limits import Limits
-from paramrel_cli.commands._options import At
+from paramrel_cli.commands._options import At, Limits
 from paramrel_cli.commands._screening import Reliable
 from paramrel_cli.errors import InputError
 from paramrel_cli.io.options import Dialect, Layout
-from paramrel_cli.shell.command import Result, command
+from paramrel_cli.shell.command import Function, Result, command
 
 _EXAMPLE = """
 pr-example sim-usat-lot > new.csv
@@ -19,7 +18,19 @@ _NOT_HTML = ("pdf", "png", "svg", "csv", "json", "doc", "docx")
 _WHERE = "The page goes to -o FILE.html, or into a pipe."
 
 
-@command("Around them", _EXAMPLE, formats=False)
+def _by_suffix(
+    report: Function, files: list[str] | None, suffix: str | None, **options: Any
+) -> Result:
+    if suffix in _NOT_HTML:
+        raise InputError(
+            f"-o: the report is HTML or a workbook, not .{suffix}; end it in .html, and print that "
+            "for a PDF"
+        )
+    result = report(files, format="xlsx" if suffix == "xlsx" else "html", **options)
+    return result if suffix else shared.with_hint(result, _WHERE)
+
+
+@command("Around them", _EXAMPLE, formats=False, through=_by_suffix)
 def run(
     files: Annotated[
         list[str] | None,
@@ -47,41 +58,12 @@ def run(
     time_label: shared.TimeLabel = None,
     value_label: shared.ValueLabel = None,
     reliable: Reliable = None,
-    form: str | None = None,
+    suffix: str | None = None,
     *,
     dialect: Dialect,
     layout: Layout,
-) -> Result:
+) -> None:
     """Turn readings, models and results into one self-contained HTML page.
 
     With -o FILE.xlsx it writes the findings and the tables as a workbook.
     """
-    from paramrel_cli.api.around.report import report
-
-    if form in _NOT_HTML:
-        raise InputError(
-            f"-o: the report is HTML or a workbook, not .{form}; end it in .html, and print that "
-            "for a PDF"
-        )
-    result = report(
-        files,
-        norm=norm,
-        limits=limits,
-        law=law,
-        at=at,
-        m0=m0,
-        s0=s0,
-        use_temp=use_temp,
-        use=use,
-        require=require,
-        title=title,
-        time_label=time_label,
-        value_label=value_label,
-        reliable=reliable,
-        pda=pda,
-        min_cpk=min_cpk,
-        format="xlsx" if form == "xlsx" else "html",
-        dialect=dialect,
-        layout=layout,
-    )
-    return result if form else shared.with_hint(result, _WHERE)

@@ -4,7 +4,7 @@ import typer
 
 from paramrel_cli.commands._options import File
 from paramrel_cli.io.options import Dialect, Layout
-from paramrel_cli.shell.command import Result, command
+from paramrel_cli.shell.command import command
 
 _EXAMPLE = """
 pr-example sim-usat-control > control.csv
@@ -39,16 +39,5 @@ def run(
     *,
     dialect: Dialect,
     layout: Layout,
-) -> Result:
+) -> None:
     """Score a forecast against what was observed."""
-    from paramrel_cli.api.degradation.score import score
-
-    return score(
-        file,
-        control=control,
-        max_error=max_error,
-        detail=detail,
-        dropouts=dropouts,
-        dialect=dialect,
-        layout=layout,
-    )

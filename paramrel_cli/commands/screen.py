@@ -4,10 +4,9 @@ import typer
 
 from paramrel_cli.api.screening.choices import Method
 from paramrel_cli.commands import _screening as shared
-from paramrel_cli.commands._limits import Limits
-from paramrel_cli.commands._options import File, Seed
+from paramrel_cli.commands._options import File, Limits, Seed
 from paramrel_cli.io.options import Dialect, Layout
-from paramrel_cli.shell.command import Result, command
+from paramrel_cli.shell.command import command
 
 
 @command(
@@ -46,28 +45,5 @@ def run(
     *,
     dialect: Dialect,
     layout: Layout,
-) -> Result:
+) -> None:
     """Train a screening model by any method, or compare the methods on your data."""
-    from paramrel_cli.api.screening.screen import screen
-
-    return screen(
-        file,
-        method=method,
-        compare=compare,
-        control=control,
-        columns=columns,
-        select=select,
-        cuts=cuts,
-        threshold=threshold,
-        consumer_risk=consumer_risk,
-        confidence=confidence,
-        reliable=reliable,
-        norm=norm,
-        limits=limits,
-        until=until,
-        ageing=ageing,
-        dropouts=dropouts,
-        seed=seed,
-        dialect=dialect,
-        layout=layout,
-    )

@@ -4,10 +4,9 @@ import typer
 
 from paramrel_cli.api.screening.choices import TableName
 from paramrel_cli.commands import _screening as shared
-from paramrel_cli.commands._limits import Limits
-from paramrel_cli.commands._options import File, Seed
+from paramrel_cli.commands._options import File, Limits, Seed
 from paramrel_cli.io.options import Dialect, Layout
-from paramrel_cli.shell.command import Result, command
+from paramrel_cli.shell.command import command
 
 
 @command("Screening", "pr-example sim-mosfet-train | pr-ternary --select 3 --cuts best")
@@ -34,27 +33,5 @@ def run(
     *,
     dialect: Dialect,
     layout: Layout,
-) -> Result:
+) -> None:
     """Build the code table and the logic table that sort units into K1 and K2."""
-    from paramrel_cli.api.screening.ternary import ternary
-
-    return ternary(
-        file,
-        columns=columns,
-        select=select,
-        cuts=cuts,
-        binary=binary,
-        table=table,
-        threshold=threshold,
-        consumer_risk=consumer_risk,
-        confidence=confidence,
-        reliable=reliable,
-        norm=norm,
-        limits=limits,
-        until=until,
-        ageing=ageing,
-        dropouts=dropouts,
-        seed=seed,
-        dialect=dialect,
-        layout=layout,
-    )

@@ -3,7 +3,7 @@ from typing import Annotated, Literal
 import typer
 
 from paramrel_cli.io.options import Dialect, Layout
-from paramrel_cli.shell.command import Result, command
+from paramrel_cli.shell.command import command
 
 
 @command("A first look", "pr-example sim-lab-export | pr-tidy --change percent")
@@ -35,16 +35,5 @@ def run(
     *,
     dialect: Dialect,
     layout: Layout,
-) -> Result:
+) -> None:
     """Turn a lab's files into unit,time,value, and show how they were read."""
-    from paramrel_cli.api.around.tidy import tidy
-
-    return tidy(
-        files,
-        times=times,
-        change=change,
-        all_parameters=all_parameters,
-        stress=stress,
-        dialect=dialect,
-        layout=layout,
-    )

@@ -3,11 +3,9 @@ from typing import Annotated
 import typer
 
 from paramrel_cli.api.degradation.choices import LawName
-from paramrel_cli.commands._jobs import Jobs
-from paramrel_cli.commands._limits import Limits
-from paramrel_cli.commands._options import File, Seed
+from paramrel_cli.commands._options import File, Jobs, Limits, Seed
 from paramrel_cli.io.options import Dialect, Layout
-from paramrel_cli.shell.command import Result, command
+from paramrel_cli.shell.command import command
 
 
 @command("Training and forecasting", "pr-example sim-usat-train | pr-train > model.json")
@@ -44,20 +42,5 @@ def run(
     *,
     dialect: Dialect,
     layout: Layout,
-) -> Result:
+) -> None:
     """Train a model from readings in one step, by the method that proves best."""
-    from paramrel_cli.api.degradation.train import train
-
-    return train(
-        file,
-        law=law,
-        norm=norm,
-        limits=limits,
-        stress=stress,
-        ea=ea,
-        test_temp=test_temp,
-        seed=seed,
-        jobs=jobs,
-        dialect=dialect,
-        layout=layout,
-    )

@@ -1,13 +1,12 @@
 """Tries every method on units held out of its training."""
 
-import warnings
 from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
 from paramrel_cli.arrays import Floats
 from paramrel_cli.degradation.by_law.fitting import fit_groups
-from paramrel_cli.degradation.by_law.grouping import normal_scores, virtual_lots
+from paramrel_cli.degradation.by_law.grouping import virtual_lots
 from paramrel_cli.degradation.by_law.law_model import LawModel
 from paramrel_cli.degradation.by_law.regression import regress_sections
 from paramrel_cli.degradation.by_unit.bounds import estimate_of
@@ -25,8 +24,9 @@ from paramrel_cli.degradation.trained_model import (
     ParameterModel,
     method_name,
 )
-from paramrel_cli.errors import DataWarning
 from paramrel_cli.norms import Norm
+from paramrel_cli.notices import silenced
+from paramrel_cli.numerics.moments import normal_scores
 from paramrel_cli.readings.sample import Sample
 
 # A split's lot is a random half, or one whose initial readings lean high or low.
@@ -51,8 +51,7 @@ def closest_law(paths: Floats, laws: Mapping[str, Law]) -> str:
         found = fit_groups(sample, laws[name]).distance
         return 1.0 if found is None else float(np.nan_to_num(found, nan=1).mean())
 
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", DataWarning)
+    with silenced():
         return min(laws, key=distance) if np.ptp(paths) else next(iter(laws))
 
 
@@ -107,10 +106,8 @@ def compare(
     """
     rng = np.random.default_rng(seed)
     errors: dict[str, list[Floats]] = {}
-    with warnings.catch_warnings():
-        # Halves are small by design, and an observed share of 0 gives no relative error.
-        warnings.simplefilter("ignore", DataWarning)
-        warnings.simplefilter("ignore", RuntimeWarning)
+    # Halves are small by design, and an observed share of 0 gives no relative error.
+    with silenced(RuntimeWarning):
         for number, lean in enumerate(_LEANS):
             units = paths[rng.permutation(len(paths))[:_MOST_UNITS]]
             units = units[np.argsort(units[:, 0], kind="stable")]

@@ -124,7 +124,9 @@ def describe(
     estimates = completion.estimates_in_range(values, sides)
     start = estimates[:, 0] if sample.times[0] == 0 else np.full(len(values), np.nan)
     if sample.times[0] != 0:
-        warn("there are no readings at t = 0, so r0 is empty; see --first-as-start")
+        warn(
+            "there are no readings at t = 0, so r0 is empty; see --first-as-start", kind="no start"
+        )
     least = np.fmin.reduce(estimates, axis=None)
     width, laws = np.fmax.reduce(estimates, axis=None) - least, laws_for(values)
     sections: list[Section] = []
@@ -182,7 +184,7 @@ def _by_oven(sample: Sample) -> dict[float | None, Sample]:
     homeless = ~np.isin(level, ovens.set_points)
     aged = ~np.isnan(sample.values[:, sample.times > 0]).all(axis=1)
     if lost := int((homeless & aged).sum()):
-        warn(f"{counted(lost, 'unit')} with no temperature left out")
+        warn(f"{counted(lost, 'unit')} with no temperature left out", kind="no temperature")
     rows = {point: (level == point) | (homeless & ~aged) for point in ovens.set_points}
     return {p: _read_sections(take(sample, np.flatnonzero(r))) for p, r in rows.items()}
 
@@ -202,7 +204,13 @@ def describe_ovens(
         found.append(Description(sections, compare_lots(part), celsius))
     if unlike := [oven for oven in found if oven.lots and not oven.lots.alike]:
         where = f"at {listed(oven.celsius for oven in unlike)} °C " if len(found) > 1 else ""
-        warn(where + " / ".join(dict.fromkeys(oven.lots.message for oven in unlike if oven.lots)))
+        warn(
+            where + " / ".join(dict.fromkeys(oven.lots.message for oven in unlike if oven.lots)),
+            kind="unlike lots",
+        )
     if any(completion.left_selectively(part.values, completion.SURELY) for part in ovens.values()):
-        warn("the units that dropped out look pulled, so the later sections flatter the sample")
+        warn(
+            "the units that dropped out look pulled, so the later sections flatter the sample",
+            kind="pulled units",
+        )
     return found

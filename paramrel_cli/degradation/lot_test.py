@@ -18,6 +18,7 @@ from paramrel_cli.degradation.laws import all_positive
 from paramrel_cli.degradation.lots import in_time_order
 from paramrel_cli.errors import listed
 from paramrel_cli.numerics.moments import normal_scores_of
+from paramrel_cli.numerics.normal import chi_square_survival
 from paramrel_cli.readings.sample import Sample, ungrouped
 from paramrel_cli.records import record
 
@@ -63,16 +64,6 @@ class LotTest:
         if least == most:
             return f"the lots do not age alike ({listed(self.names)})"
         return f"the lots do not age alike: lots {listed([least])} and {listed([most])} differ most"
-
-
-def _chi2_survival(statistic: float, freedom: int) -> float:
-    """By the finite series for whole degrees of freedom; scipy is too slow to import."""
-    if statistic <= 0:
-        return 1.0
-    half, odd = statistic / 2, freedom % 2
-    powers = (k + odd / 2 for k in range(freedom // 2))
-    series = sum(math.exp(k * math.log(half) - half - math.lgamma(k + 1)) for k in powers)
-    return min(1.0, series + odd * math.erfc(math.sqrt(half)))
 
 
 def _within_lots(values: Floats, codes: Ints) -> Floats:
@@ -153,7 +144,7 @@ def _test(paths: Floats, weights: Floats, codes: Ints) -> tuple[float, Floats]:
         for level in later, later - _bend(scaled[:, 0], later, in_range, codes):
             found.append(_least_parts(scaled, level, in_range, codes))
     parts = min(found, key=np.sum)
-    return _chi2_survival(float(parts.sum()), len(parts) - 1), parts
+    return chi_square_survival(float(parts.sum()), len(parts) - 1), parts
 
 
 def _odd_lots(paths: Floats, weights: Floats, codes: Ints, parts: Floats) -> list[int]:

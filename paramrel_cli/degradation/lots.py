@@ -98,7 +98,10 @@ class Lots:
                 f"lot {listed(empty)} has no reading at t = 0; add them or remove the lot"
             )
         if not known.all():
-            warn(f"{counted(int((~known).sum()), 'unit')} of the lot left out: no reading at t = 0")
+            warn(
+                f"{counted(int((~known).sum()), 'unit')} of the lot left out: no reading at t = 0",
+                kind="units without start",
+            )
             start, codes = start[known], codes[known]
             units = [unit for unit, kept in zip(units, known.tolist(), strict=False) if kept]
         _, m0, s0 = mean_and_sd(np.where(np.isinf(start), np.nan, start), codes, len(names))

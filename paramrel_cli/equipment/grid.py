@@ -6,7 +6,6 @@ from functools import cached_property
 
 import numpy as np
 
-from paramrel_cli._moved import forward
 from paramrel_cli.arrays import Floats
 from paramrel_cli.equipment.frame import Frame
 from paramrel_cli.equipment.walk import ROUNDING, Walk
@@ -234,6 +233,3 @@ def grid_by_fineness(frame: Frame, fineness: float) -> Grid:
 def grid_by_counts(frame: Frame, counts: Sequence[int]) -> Grid:
     """An axis without noise takes the states that it really visits, whatever the count."""
     return Grid(frame, [_axis(frame, j, 1.0, count) for j, count in enumerate(counts)], None)
-
-
-forward(globals(), MAX_STATES="equipment.frame", frame_of="equipment.frame")

@@ -117,11 +117,13 @@ def from_simulator(
     if idle:
         warn(
             f"no output moves with {listed(idle)}; check that the analysis depends on each, as an "
-            "operating point does not on a capacitor, or take it out of the parts table"
+            "operating point does not on a capacitor, or take it out of the parts table",
+            kind="no influence",
         )
     if rough:
         warn(
             f"the influence of {listed(rough)} depends on the size of the change, so it is "
-            "doubtful; tighten the netlist's reltol, or give its sweep more points"
+            "doubtful; tighten the netlist's reltol, or give its sweep more points",
+            kind="nonlinear influence",
         )
     return Influence(outputs, values, np.array(slopes).T)

@@ -98,8 +98,12 @@ def search(
     if tried[best].failure_share > 0.5 or best >= rounded(life):
         warn(
             f"an interval of {best:g} is cheapest only because the time spent failed and unnoticed "
-            "costs nothing here; count it into --failure-cost, or choose the interval by safety"
+            "costs nothing here; count it into --failure-cost, or choose the interval by safety",
+            kind="failed time is free",
         )
     elif len(tried) > 1 and best in (min(tried), max(tried)):
-        warn(f"the best interval, {best:g}, is at the end of those tried; try more with --steps")
+        warn(
+            f"the best interval, {best:g}, is at the end of those tried; try more with --steps",
+            kind="best interval at the end",
+        )
     return Search(dict(sorted(tried.items())), replace(equipment, step=best))

@@ -214,7 +214,8 @@ def _solve_by_simulation(chain: Chain, costs: Costs, cycles: Cycles) -> Maintena
     if costs.failure > _MOST_PER_FAILURE * cycles.units * costs.preventive:
         warn(
             f"at these costs failures rarer than 1 in {cycles.units:,} simulated cycles matter, so "
-            "the cost rates are rough; restore somewhat sooner than the rules say"
+            "the cost rates are rough; restore somewhat sooner than the rules say",
+            kind="rare failures",
         )
     survival, outputs = cycles.survival, chain.grid.frame.equipment.model.outputs
     failure = _strategy(costs, survival.step, survival.mean_life / survival.step, 1.0)
@@ -245,7 +246,9 @@ def maintain(grid: Grid, costs: Costs, report: Report = lambda done: None) -> Ma
         )
     warn(
         "no output drifts towards a bound, so the mean life is infinite and in the long run only "
-        "inspections cost anything; early failures may still happen: see pr-markov --table survival"
+        "inspections cost anything; early failures may still happen: "
+        "see pr-markov --table survival",
+        kind="infinite life",
     )
     never = Strategy(costs.inspection / equipment.step, math.inf, math.nan)
     return Maintenance(Chain(grid), costs, never, never, never, math.inf, -np.ones(grid.size))

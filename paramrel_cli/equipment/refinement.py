@@ -194,7 +194,7 @@ def settle(
             "--step or leave an output out with --ignore"
         )
         shape = " × ".join(map(str, grid.shape))
-        warn(f"the grid of {shape} states is too coarse: {miss.words}; {mend}")
+        warn(f"the grid of {shape} states is too coarse: {miss.words}; {mend}", kind="coarse grid")
     return chain, answer
 
 
@@ -228,6 +228,7 @@ def build(
     if math.isnan(survival.mean_life):
         warn(
             "the mean time to failure is not known, for several outputs wander with no drift "
-            "and one bound each; close a norm on both sides to get it"
+            "and one bound each; close a norm on both sides to get it",
+            kind="mean life unknown",
         )
     return chain, survival

@@ -53,12 +53,14 @@ class Cycles:
         if self.units < _FEW_UNITS:
             warn(
                 f"only {self.units} units could be simulated, so shares are good to about "
-                f"{self.units**-0.5:.2g}; take a longer --step"
+                f"{self.units**-0.5:.2g}; take a longer --step",
+                kind="few simulated",
             )
         if self.outlasting > _MANY_OUTLAST and math.isfinite(self.survival.mean_life):
             warn(
                 f"{100 * self.outlasting:.2g} % of units hardly drift towards a bound; their "
-                f"lives are counted as {_LONGEST_LIFE} median lives, so the true means are longer"
+                f"lives are counted as {_LONGEST_LIFE} median lives, so the true means are longer",
+                kind="lives cut short",
             )
 
 

@@ -17,8 +17,12 @@ from paramrel_cli.equipment.drift import (
 )
 from paramrel_cli.equipment.estimation import variance
 from paramrel_cli.equipment.estimation.imputation import filled_in
-from paramrel_cli.equipment.estimation.increments import TraceIncrements, dependence, increments_of
-from paramrel_cli.equipment.estimation.increments import Traces as Traces
+from paramrel_cli.equipment.estimation.increments import (
+    TraceIncrements,
+    Traces,
+    dependence,
+    increments_of,
+)
 from paramrel_cli.errors import counted, listed, warn
 from paramrel_cli.readings.censoring import Sides
 from paramrel_cli.records import record
@@ -136,7 +140,8 @@ def _with_bounds_filled(traces: Traces, sides: Sides) -> Traces:
         f"{counted(bounds, 'reading')} known only as a bound, estimated from the "
         "bound and the rest of the trace"
         + (f" (but for {unused} whose unit shows no movement to go by)" if unused else "")
-        + ", so the standard errors are too small; measure on a wider range if you can"
+        + ", so the standard errors are too small; measure on a wider range if you can",
+        kind="bound increments",
     )
     return replace(traces, values=values, sides=None)
 
@@ -151,7 +156,8 @@ def _say_doubts(estimates: dict[str, _Estimate], single: Sequence[str]) -> None:
         warn(
             f"{DOUBT}{listed(departing)} hold {' and '.join(causes)}, so they are not independent "
             "as a Wiener process's are; the model keeps that apart from the diffusion, and its "
-            "survival and maintenance figures come from simulated units"
+            "survival and maintenance figures come from simulated units",
+            kind="noisy increments",
         )
     if doubted := [name for name, one in estimates.items() if one.doubt]:
         first, *others = doubted
@@ -159,13 +165,15 @@ def _say_doubts(estimates: dict[str, _Estimate], single: Sequence[str]) -> None:
         warn(
             f"{DOUBT}{first} ({estimates[first].doubt}){more} are not independent, so survival "
             "and maintenance figures may be far off; try longer steps, a later stretch or like "
-            "units, or forecast a bending output with pr-path"
+            "units, or forecast a bending output with pr-path",
+            kind="dependent increments",
         )
     if single:
         warn(
             f"{DOUBT}{listed(single)} are one to a unit, so diffusion cannot be told from noise "
             "or unit-to-unit rates, and failures may come sooner than the model says; read each "
-            "unit at 4 times or more"
+            "unit at 4 times or more",
+            kind="single increments",
         )
 
 
@@ -192,7 +200,10 @@ def from_traces(traces: Traces) -> Drift:
         departures = Departures(of_each("noise"), of_each("rate_spread"), rate_correlation)
 
     if missing:
-        warn(f"{counted(missing, 'reading')} missing; the increments span the gaps")
+        warn(
+            f"{counted(missing, 'reading')} missing; the increments span the gaps",
+            kind="gaps in traces",
+        )
     single = [name for name, found in zip(names, each, strict=True) if np.diff(found.unit).all()]
     _say_doubts(dict(zip(names, estimates, strict=True)), single)
     errors = StandardErrors(

@@ -12,7 +12,8 @@ from paramrel_cli.io.kinds import is_result, may_be, stage_of, wrong_stage
 from paramrel_cli.io.options import Dialect
 from paramrel_cli.io.source import MAX_TEXT_BYTES, Location, Source, read_source, too_large
 from paramrel_cli.io.tables.building import table_of
-from paramrel_cli.io.tables.table import DECIMAL_MARKS, Table
+from paramrel_cli.io.tables.numeric import DECIMAL_MARKS
+from paramrel_cli.io.tables.table import Table
 from paramrel_cli.io.values.cells import Grid
 
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")

@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 
 from paramrel_cli.arrays import Floats, Ints
-from paramrel_cli.numerics.special import normal_quantile
+from paramrel_cli.numerics.normal import normal_quantile
 
 # Samples of one size are often scored again and again; up to this size their scores are kept.
 _MOST_TABULATED = 10_000

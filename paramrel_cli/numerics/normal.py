@@ -1,9 +1,11 @@
-"""The normal law on arrays of millions, by table: scipy would take longer to import than to run.
+"""The normal law and its kin, without scipy, which would take longer to import than they to run.
 
-`special` has the exact functions. These are good to about six digits, in the tails too.
+`cdf`, `quantile` and `truncated` go by table, for arrays of millions, and are good to about six
+digits, in the tails too. `normal_cdf` and `normal_quantile` are exact.
 """
 
 import math
+from collections.abc import Callable
 from functools import cache
 
 import numpy as np
@@ -13,6 +15,8 @@ from paramrel_cli.arrays import Floats
 
 # Φ(−9) is 1e-19. Linear interpolation of log Φ errs by at most step² / 8.
 REACH, _STEP = 9.0, 1 / 256
+# Importing scipy.special costs about as much as this many calls into the math module.
+_WORTH_SCIPY = 1_000_000
 
 
 @cache
@@ -83,3 +87,44 @@ def quadrature(count: int) -> tuple[Floats, Floats]:
 def even_uniforms(count: int) -> Floats:
     """Stand-ins for random numbers in (0, 1) that cover it evenly: steps of the golden ratio."""
     return np.asarray((0.5 + np.arange(count) * (math.sqrt(5) - 1) / 2) % 1)
+
+
+def _mapped(function: Callable[[float], float], x: Floats) -> Floats:
+    return np.fromiter(map(function, x.ravel().tolist()), float, x.size).reshape(x.shape)
+
+
+def normal_cdf(x: ArrayLike) -> Floats:
+    """Φ(x), accurate in the lower tail."""
+    scaled = np.asarray(np.asarray(x, dtype=float) / -math.sqrt(2))
+    if scaled.size > _WORTH_SCIPY:
+        from scipy.special import erfc
+
+        return np.asarray(0.5 * erfc(scaled))
+    return 0.5 * _mapped(math.erfc, scaled)
+
+
+def normal_quantile(p: ArrayLike) -> Floats:
+    """Φ⁻¹(p) for 0 < p < 1."""
+    levels = np.asarray(p, dtype=float)
+    if levels.size > _WORTH_SCIPY:
+        from scipy.special import ndtri
+
+        return np.asarray(ndtri(levels))
+    from statistics import NormalDist
+
+    return _mapped(NormalDist().inv_cdf, levels)
+
+
+def gamma(x: ArrayLike) -> Floats:
+    """Γ(x) for 0 < x < 171; NaN stays NaN."""
+    return _mapped(math.gamma, np.asarray(x, dtype=float))
+
+
+def chi_square_survival(statistic: float, freedom: int) -> float:
+    """By the finite series for whole degrees of freedom; scipy is too slow to import."""
+    if statistic <= 0:
+        return 1.0
+    half, odd = statistic / 2, freedom % 2
+    powers = (k + odd / 2 for k in range(freedom // 2))
+    series = sum(math.exp(k * math.log(half) - half - math.lgamma(k + 1)) for k in powers)
+    return min(1.0, series + odd * math.erfc(math.sqrt(half)))

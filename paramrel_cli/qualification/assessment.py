@@ -93,24 +93,30 @@ def _say_of_limits(found: Qualification) -> None:
     if count := int(failures.undecided.sum()):
         warn(
             f"{counted(count, 'reading')} known only as a bound may be on either side of a limit "
-            f"({found.names(failures.undecided)}); no unit fails by that, so measure them again"
+            f"({found.names(failures.undecided)}); no unit fails by that, so measure them again",
+            kind="undecided bounds",
         )
     if count := int(failures.without_start.any(axis=(0, 1)).sum()):
         warn(
             f"{counted(count, 'unit')} with no reading at t = 0 cannot be held to the delta "
-            f"limits ({found.names(failures.without_start)})"
+            f"limits ({found.names(failures.without_start)})",
+            kind="delta without start",
         )
     doubtful = np.array(list(map(_seems_unconverted, found.samples, found.limits)))
     if doubtful.any():
         measure = found.limits[int(doubtful.argmax())].assumed_measure
         warn(
             f"the readings of {found.names(doubtful)} name no unit, and are taken to be in their "
-            f"limits' ({measure}), though they lie far from them; put the unit in their header"
+            f"limits' ({measure}), though they lie far from them; put the unit in their header",
+            kind="limits' unit assumed",
         )
     if hanging := [verdict for verdict in found.verdicts if verdict.hangs_on_unfinished]:
         lots = f"lot {listed(v.lot for v in hanging)}" if hanging[0].lot else "the lot"
         units = counted(sum(verdict.unfinished for verdict in hanging), "unit")
-        warn(f"{lots} would fail if the {units} not read to the end had failed; account for them")
+        warn(
+            f"{lots} would fail if the {units} not read to the end had failed; account for them",
+            kind="units vanished",
+        )
 
 
 def _say_of_figures(found: Qualification) -> None:
@@ -122,19 +128,23 @@ def _say_of_figures(found: Qualification) -> None:
         )
         warn(
             f"a jump common to all units is a likely tester offset ({listed(jumps)}); control "
-            "units would tell, with --controls"
+            "units would tell, with --controls",
+            kind="tester offset",
         )
     if found.min_cpk is None:
         return
     if table.far_from_normal.any():
         warn(
             f"--min-cpk is applied to readings that are far from normal "
-            f"({found.names(table.far_from_normal)}), where Cpk does not tell the share outside"
+            f"({found.names(table.far_from_normal)}), where Cpk does not tell the share outside",
+            kind="Cpk not normal",
         )
     has_norm = np.isfinite(table.low) | np.isfinite(table.high)
     if (unknown := has_norm & (table.n > 0) & np.isnan(table.cpk)).any():
         warn(
-            f"--min-cpk cannot be applied where exact readings are too few ({found.names(unknown)})"
+            "--min-cpk cannot be applied where exact readings are too few "
+            f"({found.names(unknown)})",
+            kind="Cpk of too few",
         )
 
 

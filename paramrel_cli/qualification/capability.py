@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 
 from paramrel_cli.arrays import Bools, Floats, Ints
-from paramrel_cli.numerics.special import normal_quantile
+from paramrel_cli.numerics.normal import normal_quantile
 from paramrel_cli.qualification.stack import Stack, moments
 from paramrel_cli.records import record
 

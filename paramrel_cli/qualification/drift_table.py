@@ -16,7 +16,7 @@ from paramrel_cli.qualification.limits import Limit
 from paramrel_cli.qualification.offsets import Offset, likely_offsets
 from paramrel_cli.qualification.shifts import FALSE_DRIFT, Controls, holm_adjusted, shifts_of
 from paramrel_cli.qualification.stack import Cohort, Stack
-from paramrel_cli.readings.controls import finest_step
+from paramrel_cli.readings.meter import finest_step
 from paramrel_cli.readings.sample import Sample
 from paramrel_cli.records import record
 

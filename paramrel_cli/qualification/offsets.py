@@ -7,7 +7,8 @@ The constants below were chosen by judgement, not tuned.
 import numpy as np
 
 from paramrel_cli.arrays import Floats
-from paramrel_cli.qualification.stack import moments, order_statistics
+from paramrel_cli.numerics.quantiles import order_statistics
+from paramrel_cli.qualification.stack import moments
 from paramrel_cli.records import record
 
 _TIMES_OTHER_STEPS = 4.0

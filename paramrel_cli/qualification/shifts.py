@@ -11,8 +11,10 @@ import numpy as np
 from scipy.special import stdtr, stdtrit
 
 from paramrel_cli.arrays import Floats
-from paramrel_cli.qualification.stack import Stack, moments, order_statistics
-from paramrel_cli.readings.controls import TesterChange, median_variance, rounding_variance
+from paramrel_cli.numerics.quantiles import order_statistics
+from paramrel_cli.qualification.stack import Stack, moments
+from paramrel_cli.readings.controls import TesterChange, median_variance
+from paramrel_cli.readings.meter import rounding_variance
 from paramrel_cli.records import record
 
 FALSE_DRIFT = 0.025

@@ -92,10 +92,3 @@ def moments(values: Floats) -> tuple[Ints, Floats, Floats]:
         offsets *= present
         variance = np.einsum("...u,...u->...", offsets, offsets) / (count - 1)
     return count, origin[..., 0] + mean, np.where(count > 1, variance, np.nan)
-
-
-def order_statistics(values: Floats, *shares: float) -> list[Floats]:
-    """Along the last axis, which is kept with length 1: the value nearest to each quantile."""
-    ordered = np.sort(values)
-    last = np.maximum((~np.isnan(ordered)).sum(axis=-1, keepdims=True) - 1, 0)
-    return [np.take_along_axis(ordered, np.rint(q * last).astype(np.intp), -1) for q in shares]

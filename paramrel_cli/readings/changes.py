@@ -43,13 +43,15 @@ def as_change(readings: Readings, kind: str) -> Readings:
         if len(units := readings.unit[rows & starts]):
             warn(
                 f"{counted(len(units), 'unit')} with {why} left out "
-                f"({readings.units.listed(units)})"
+                f"({readings.units.listed(units)})",
+                kind="no change",
             )
     sides, unknown = _sides_of_change(readings, first, kind)
     if (unknown := unknown & ~(late | zero)).any():
         warn(
             f"{readings.share(unknown)} left out: the unit's first reading is a bound, which "
-            "leaves their change unknown"
+            "leaves their change unknown",
+            kind="first reading a bound",
         )
     with np.errstate(invalid="ignore"):
         change, measure = np.where(starts, 0, readings.values - base), readings.value_unit

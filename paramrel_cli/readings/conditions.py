@@ -9,7 +9,6 @@ from paramrel_cli.errors import InputError, listed, warn
 from paramrel_cli.numerics.distinct import distinct, run_starts
 from paramrel_cli.readings.sample import Sample
 from paramrel_cli.readings.temperatures import LEAST_GAP, set_points_of_units
-from paramrel_cli.readings.temperatures import set_points as set_points
 from paramrel_cli.readings.tidy import CELSIUS, Readings
 from paramrel_cli.records import record
 
@@ -81,7 +80,8 @@ def check_one_oven(data: Sample | Readings, source: str = "") -> None:
         )
     warn(
         f"{where}the temperature changed in steps ({points} °C), so the result holds for that "
-        f"schedule only; or {elsewhere}"
+        f"schedule only; or {elsewhere}",
+        kind="stepped temperature",
     )
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from paramrel_cli.arrays import Floats, Ints
 from paramrel_cli.errors import listed
+from paramrel_cli.readings.meter import rounding_variance
 from paramrel_cli.records import record
 
 FALSE_ALARM = 0.01
@@ -20,21 +21,6 @@ def median_variance(count: Ints) -> Floats:
     """Of `count` standard normal values. Beyond the table, π / 2n errs on the safe side."""
     tabled = _MEDIAN_VARIANCES[np.minimum(count, len(_MEDIAN_VARIANCES) - 1)]
     return np.where(count < len(_MEDIAN_VARIANCES), tabled, math.pi / 2 / np.maximum(count, 1))
-
-
-def finest_step(readings: Floats) -> Floats:
-    """The least gap between readings along the last axis, or 0. A coarse meter's is its step."""
-    ordered = np.sort(np.where(np.isfinite(readings), readings, np.nan))
-    gaps = np.diff(ordered)
-    # Less than this is the arithmetic's own rounding.
-    is_gap = gaps > 1e-12 * np.abs(ordered[..., 1:])
-    least = gaps.min(axis=-1, where=is_gap, initial=np.inf)
-    return np.where(np.isfinite(least), least, 0.0)
-
-
-def rounding_variance(step: Floats | float) -> Floats | float:
-    """What a meter's step adds to a change: step² / 12 for each of its two readings."""
-    return step**2 / 6
 
 
 @record

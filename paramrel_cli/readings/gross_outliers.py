@@ -159,5 +159,6 @@ def flag_outliers(sample: Sample) -> None:
         warn(
             f"{counted(len(units), 'gross outlier')} kept as read: {', '.join(shown)}"
             f"{' and more' if len(units) > 3 else ''}; check the file, and correct or empty a cell "
-            "only if it is a slip"
+            "only if it is a slip",
+            kind="gross outliers",
         )

@@ -118,7 +118,7 @@ def selected(readings: Readings, sections: Floats) -> Readings:
             "add --snap or --interpolate"
         )
     if not kept.all():
-        warn(f"{readings.share(~kept)} at other times than --sections left out")
+        warn(f"{readings.share(~kept)} at other times than --sections left out", kind="other times")
     return readings.take(kept)
 
 
@@ -143,7 +143,7 @@ def snapped(readings: Readings, sections: Floats) -> Readings:
             f"{readings.share(~kept)} left out, being far from a section or not the nearest"
         )
     if said:
-        warn("; ".join(said))
+        warn("; ".join(said), kind="snapped")
     return replace(readings, times=sections, section=section).take(kept)
 
 
@@ -196,8 +196,14 @@ def interpolated(readings: Readings, sections: Floats) -> Readings:
     result = replace(readings, times=sections, unit=unit, section=section, values=values)
     result = replace(result, sides=sides, stresses=stresses)
     if (unknown := kept & np.isnan(values)).any():
-        warn(f"{result.share(unknown)} not interpolated, lying between bounds on opposite sides")
+        warn(
+            f"{result.share(unknown)} not interpolated, lying between bounds on opposite sides",
+            kind="not interpolated",
+        )
         kept &= ~unknown
     if (made := kept & (part != 0) & (part != 1)).any():
-        warn(f"{result.share(made)} interpolated to the sections {listed(sections.tolist())}")
+        warn(
+            f"{result.share(made)} interpolated to the sections {listed(sections.tolist())}",
+            kind="interpolated",
+        )
     return result.take(kept)

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from paramrel_cli._moved import forward
 from paramrel_cli.arrays import Floats, Ints, Labels
 from paramrel_cli.errors import InputError, counted, listed, warn
 from paramrel_cli.numerics.distinct import distinct, factorize, run_starts
@@ -170,7 +169,8 @@ def in_order(readings: Readings, repeats: str | None) -> Readings:
         warn(
             f"{readings.share(repeated)} taken more than once (the first: "
             f"{readings.place(repeated[0])}); the {repeats or 'mean'} is used"
-            + ("" if repeats else ", and --repeats chooses another rule")
+            + ("" if repeats else ", and --repeats chooses another rule"),
+            kind="repeats",
         )
     return readings
 
@@ -181,7 +181,8 @@ def from_first_section(readings: Readings) -> Readings:
         return readings
     warn(
         f"time is counted from the first section, {start:.12g}, for "
-        f"{counted(len(distinct(readings.unit)), 'unit')}"
+        f"{counted(len(distinct(readings.unit)), 'unit')}",
+        kind="time restarted",
     )
     # Rounding keeps 0.3 − 0.1 from being 0.19999999999999998.
     return replace(readings, times=np.array([float(f"{t - start:.14g}") for t in readings.times]))
@@ -215,7 +216,7 @@ def say_gaps(readings: Readings) -> None:
             f"({readings.units.listed(gone)})"
         )
     if said:
-        warn("; ".join(said))
+        warn("; ".join(said), kind="gaps")
 
 
 def without_idle_units(series: list[Readings], *, say: bool = True) -> list[Readings]:
@@ -230,7 +231,10 @@ def without_idle_units(series: list[Readings], *, say: bool = True) -> list[Read
         return series
     if say:
         idle = np.flatnonzero(~active)
-        warn(f"{counted(len(idle), 'unit')} with no readings left out ({units.listed(idle)})")
+        warn(
+            f"{counted(len(idle), 'unit')} with no readings left out ({units.listed(idle)})",
+            kind="empty units",
+        )
     kept, number = units.take(np.flatnonzero(active)), np.cumsum(active) - 1
     return [replace(readings, units=kept, unit=number[readings.unit]) for readings in series]
 
@@ -302,6 +306,3 @@ def _figures(readings: Readings, most: int) -> Iterator[list[tuple[float, int]]]
             (float(median[0]), 0 if side is None else int(side[0])),
             (float(values[highest]), max(int(sides.max()), 0) or int(sides[highest])),
         ]
-
-
-forward(globals(), as_change="readings.changes")

@@ -27,7 +27,10 @@ def _last_section(times: Floats, until: float | None) -> int:
             f"no section lies after 0 and up to {until:g}; a class needs readings after ageing"
         )
     if times[last] < until:
-        warn(f"there is no section at {until:g}, so the classes are those at {times[last]:g}")
+        warn(
+            f"there is no section at {until:g}, so the classes are those at {times[last]:g}",
+            kind="no such section",
+        )
     return last
 
 
@@ -61,10 +64,14 @@ def classes_by_ageing(
         else "left out, which flatters the sample if they failed (see --dropouts)"
     )
     if lost.any():
-        warn(f"{counted(int(lost.sum()), 'unit')} dropped out before {times[last]:g}: {fate}")
+        warn(
+            f"{counted(int(lost.sum()), 'unit')} dropped out before {times[last]:g}: {fate}",
+            kind="dropped out",
+        )
     if undecided.any():
         warn(
             f"{counted(int(undecided.sum()), 'unit has', 'units have')} a reading known only as a "
-            f"bound, which may lie inside the norm or outside: {fate}"
+            f"bound, which may lie inside the norm or outside: {fate}",
+            kind="undecided bounds",
         )
     return lasted & ~failed & ~undecided, ~(lost | undecided) | dropouts_failed

@@ -10,7 +10,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from paramrel_cli.arrays import Bools, Floats
-from paramrel_cli.numerics.special import normal_quantile
+from paramrel_cli.numerics.normal import normal_quantile
 from paramrel_cli.readings.censoring import ABOVE, BELOW, EXACT, Sides
 from paramrel_cli.records import record
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from paramrel_cli.arrays import Bools, Floats, Ints
 from paramrel_cli.numerics.logistic import expit, fit_logistic
-from paramrel_cli.numerics.special import normal_quantile
+from paramrel_cli.numerics.normal import normal_quantile
 from paramrel_cli.records import record
 
 # The beam search keeps this many regressions of each size, and tries this many terms at most.

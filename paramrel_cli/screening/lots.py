@@ -87,12 +87,14 @@ def warn_of_few_lots(units: Units, values: Floats, lots: Ints) -> None:
         if len(own := set(units.lots.take(members).tolist())) == 1:
             warn(
                 f"every unit of {name} is of lot {listed(own)}, so cross-validation by lot cannot "
-                f"show that {name} is told in other lots; age units of more lots"
+                f"show that {name} is told in other lots; age units of more lots",
+                kind="class is a lot",
             )
             return
     too_few = count <= _ALWAYS_TOO_FEW
     if too_few or (count < ENOUGH_LOTS and lots_differ(values, units.reliable, lots)):
         warn(
             f"{units.source} has only {count} lots{'' if too_few else ', and they differ'}: too "
-            f"few to tell how the model does on a new lot; age units of {ENOUGH_LOTS} lots or more"
+            f"few to tell how the model does on a new lot; age units of {ENOUGH_LOTS} lots or more",
+            kind="few lots",
         )

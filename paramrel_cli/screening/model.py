@@ -118,7 +118,8 @@ def _warn_of_bounds(
     if undecided := int((~passed & (scores_of(model.rule, best) >= model.threshold)).sum()):
         warn(
             f"{counted(undecided, 'unit')} got K2 by the worst case of a reading known only as a "
-            "bound; an exact reading might give K1"
+            "bound; an exact reading might give K1",
+            kind="worst case of a bound",
         )
     least, greatest = np.array([(h.least, h.greatest) for h in model.histograms]).T
     # An overflow is new to the model unless a training unit lay past the meter's range too.
@@ -130,7 +131,8 @@ def _warn_of_bounds(
         names = np.array(model.parameters, dtype=object)[unprecedented.any(axis=0)]
         warn(
             f"{counted(count, 'unit')} got K1 with {listed(names)} beyond the meter's range, "
-            "where no training unit was; check before you pass such a unit"
+            "where no training unit was; check before you pass such a unit",
+            kind="beyond the meter",
         )
 
 
@@ -141,7 +143,8 @@ def classify(model: Model, values: Floats, sides: Sides | None = None) -> Verdic
         blank = int((missing == values.shape[1]).sum())
         warn(
             f"{counted(int(lacking), 'unit lacks', 'units lack')} a reading, which then gives no "
-            "information" + (f"; {blank} with no reading at all got K2" if blank else "")
+            "information" + (f"; {blank} with no reading at all got K2" if blank else ""),
+            kind="readings missing",
         )
     histograms = dict(zip(model.parameters, model.histograms, strict=True))
     # An overflow has no number to show its unit of measurement.
@@ -149,7 +152,8 @@ def classify(model: Model, values: Floats, sides: Sides | None = None) -> Verdic
     if foreign := [name for name, column in columns if histograms[name].is_foreign(column)]:
         warn(
             f"most readings of {listed(foreign)} are far outside those that the model was trained "
-            "on; check the unit of measurement and the type of part"
+            "on; check the unit of measurement and the type of part",
+            kind="far from training",
         )
     meters = [model.meters.get(name) or histograms[name].meter_range for name in histograms]
     scored = as_scored(model.rule, values, sides, meters)

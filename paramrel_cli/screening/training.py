@@ -31,11 +31,15 @@ def _check(units: Units, recipe: Recipe) -> None:
             f"{units.source} has {count}; keep the best few with --select 4"
         )
     if recipe.select and recipe.select > count:
-        warn(f"--select {recipe.select}: there {'is' if count == 1 else 'are'} only {count}")
+        warn(
+            f"--select {recipe.select}: there {'is' if count == 1 else 'are'} only {count}",
+            kind="few to select",
+        )
     if lacking := int(np.isnan(units.values).any(axis=1).sum()):
         warn(
             f"{counted(lacking, 'training unit lacks', 'training units lack')} a reading, which "
-            "then gives no information"
+            "then gives no information",
+            kind="readings missing",
         )
 
 
@@ -44,7 +48,8 @@ def _warn_of_equal_means(names: Sequence[str], values: Floats, reliable: Bools) 
     if equal := [name for name, (m1, m2) in means.items() if m1 == m2]:
         warn(
             f"the classes have equal means of {listed(equal)}, so code 1 is simply the high "
-            "side; try --cuts best, or leave it out with --columns"
+            "side; try --cuts best, or leave it out with --columns",
+            kind="equal means",
         )
 
 
@@ -76,7 +81,8 @@ def _warn_unless_useful(
             f"of always answering {best.larger_class} by more than chance "
             f"({100 * best.accuracy:.1f} % right by cross-validation"
             f"{'' if lots is None else ' by lot'}, against "
-            f"{100 * best.always(best.larger_class).accuracy:.1f} %)"
+            f"{100 * best.always(best.larger_class).accuracy:.1f} %)",
+            kind="no better than baseline",
         )
 
 

@@ -75,7 +75,10 @@ def without_restatements(units: Units) -> Units:
             f"{units.source}: every column only restates the class ({names}); add parameters read "
             "on day one, or name them with --columns"
         )
-    warn(f"left out as only restating the class: {names}; --columns would keep a real parameter")
+    warn(
+        f"left out as only restating the class: {names}; --columns would keep a real parameter",
+        kind="restates the class",
+    )
     return units.keeping(~restating)
 
 
@@ -93,7 +96,10 @@ def fit_to_train(units: Units) -> Units:
         cause = "only one class" if min(sizes) == 0 else "too few"
         raise InputError(f"{held}: {cause} to learn from; each class needs at least 2 units")
     if min(sizes) < _FEW:
-        warn(f"{held}; with so few, neither the model nor its accuracy can be trusted")
+        warn(
+            f"{held}; with so few, neither the model nor its accuracy can be trusted",
+            kind="few of a class",
+        )
     sides = np.zeros(units.values.shape, np.int8) if units.sides is None else units.sides
     useful = np.array(
         [_varies(x, sides[:, j], units.reliable) for j, x in enumerate(units.values.T)]
@@ -103,11 +109,12 @@ def fit_to_train(units: Units) -> Units:
     if not useful.any():
         raise InputError(f"{units.source}: every parameter is {idle} ({listed(names)}); add others")
     if not useful.all():
-        warn(f"left out as {idle}: {listed(names[~useful])}")
+        warn(f"left out as {idle}: {listed(names[~useful])}", kind="columns left out")
     lots = units.lots.tolist() if units.lots else [""] * len(units.names)
     if repeats := len(units.names) - len(set(zip(lots, units.names, strict=True))):
         warn(
             f"{counted(repeats, 'row repeats', 'rows repeat')} a unit's name; if it is the same "
-            "unit, the cross-validated accuracy is too high"
+            "unit, the cross-validated accuracy is too high",
+            kind="repeated unit",
         )
     return units.keeping(useful)

@@ -5,7 +5,6 @@ from collections.abc import Callable
 
 import numpy as np
 
-from paramrel_cli._moved import forward
 from paramrel_cli.arrays import Bools, Floats, Ints
 from paramrel_cli.readings.censoring import Sides
 from paramrel_cli.records import record
@@ -150,6 +149,3 @@ def cross_validate(
             scores[:, repeat, held] = _held_out_scores(values, sides, reliable, recipe, held)
             report((repeat * folds + fold + 1) / (repeats * folds))
     return scores
-
-
-forward(globals(), RiskLimit="screening.risk", threshold_for_risk="screening.risk")

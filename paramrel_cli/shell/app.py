@@ -3,7 +3,9 @@
 import dataclasses
 import inspect
 import sys
-from collections.abc import Sequence
+import textwrap
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from typing import Annotated, Any, Literal, get_args
 from warnings import WarningMessage
 
@@ -11,13 +13,16 @@ import typer
 from typer.core import TyperCommand, TyperGroup
 
 from paramrel_cli import __version__, commands
-from paramrel_cli.errors import InputError
+from paramrel_cli.errors import InputError, listed, warn
+from paramrel_cli.io.formats.suffixes import suffix_of
 from paramrel_cli.io.source import NoInput
 from paramrel_cli.shell.command import Result, Topic
-from paramrel_cli.shell.output import deliver, suffix_of
+from paramrel_cli.shell.output import deliver
 
 _HELP = {"help_option_names": ["-h", "--help"]}
-_OUTPUT = "Output"
+_OUTPUT, _READING = "Output", "Reading lab files"
+_REPEATED = "paramrel.repeated"
+_EXPLAINS_READING = "tidy"
 
 
 class UsageShown(Exception):
@@ -88,8 +93,48 @@ class _EndsWithExample:
         formatter.write(_example(example or ""))
 
 
+def _meaning(value: str) -> str | float:
+    """105 and 105.0 are one value."""
+    try:
+        return float(value)
+    except ValueError:
+        return value
+
+
 class _Command(_EndsWithExample, TyperCommand):
-    pass
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        if not ctx.resilient_parsing:
+            ctx.meta[_REPEATED] = list(self._overridden(ctx, args))
+        return super().parse_args(ctx, args)
+
+    def _overridden(self, ctx: Any, args: list[str]) -> Iterator[str]:
+        """A warning for each option that takes one value and was given unlike ones."""
+        as_given = self.make_parser(ctx).parse_args(list(args))[2]
+        for option, count in Counter[Any](as_given).items():
+            if count == 1 or option.multiple or option.is_flag:
+                continue
+            option.multiple = True
+            values = self.make_parser(ctx).parse_args(list(args))[0][option.name]
+            option.multiple = False
+            if len(set(map(_meaning, values))) > 1:
+                yield (
+                    f"{max(option.opts, key=len)} takes one value and was given {listed(values)}; "
+                    f"the last, {values[-1]}, is used"
+                )
+
+    def format_help(self, ctx: Any, formatter: Any) -> None:
+        """One command explains the options of reading, and the others only name them."""
+        options: list[Any] = [] if self.name == _EXPLAINS_READING else self.params
+        reading = [option for option in options if option.rich_help_panel == _READING]
+        if reading:
+            flags = " ".join(option.opts[0] for option in reading)
+            words = f"{_READING}, as pr-{_EXPLAINS_READING} --help explains: {flags}"
+            formatter.write(textwrap.fill(words, formatter.width, break_on_hyphens=False) + "\n\n")
+        for option in reading:
+            option.hidden = True
+        super().format_help(ctx, formatter)
+        for option in reading:
+            option.hidden = False
 
 
 class _Group(_EndsWithExample, TyperGroup):
@@ -103,7 +148,7 @@ def _keyword(name: str, annotation: Any, default: Any) -> inspect.Parameter:
 
 def _bundled(field: dataclasses.Field[Any]) -> inspect.Parameter:
     flag = "--" + field.name.replace("_", "-")
-    option = typer.Option(flag, rich_help_panel="Reading lab files", **field.metadata)
+    option = typer.Option(flag, rich_help_panel=_READING, **field.metadata)
     return _keyword(field.name, Annotated[field.type, option], field.default)
 
 
@@ -116,16 +161,17 @@ def _add(app: typer.Typer, name: str, caught: Sequence[WarningMessage]) -> None:
         if dataclasses.is_dataclass(parameter.annotation):
             bundles[key] = parameter.annotation
             parameters += map(_bundled, dataclasses.fields(parameter.annotation))
-        elif key != "form":
+        elif key != "suffix":
             parameters.append(_keyword(key, parameter.annotation, parameter.default))
     for key, (annotation, default) in _SHARED.items():
         if key != "format" or declared.formats:
             parameters.append(_keyword(key, annotation, default))
 
     def call(context: typer.Context, **values: Any) -> Result:
-        output, form, summary, _ = (values.pop(key, None) for key in _SHARED)
-        if "form" in own:
-            values["form"] = form or suffix_of(output)
+        output, summary, _ = values.pop("output"), values.pop("summary"), values.pop("version")
+        form = values.pop("format") if declared.formats else None
+        if "suffix" in own:
+            values["suffix"] = form or suffix_of(output)
         for key, bundle in bundles.items():
             values[key] = bundle(**{f.name: values.pop(f.name) for f in dataclasses.fields(bundle)})
         try:
@@ -135,6 +181,9 @@ def _add(app: typer.Typer, name: str, caught: Sequence[WarningMessage]) -> None:
             print(context.get_usage(), hint, _example(declared.example), sep="\n", file=sys.stderr)
             raise UsageShown from None
         deliver(result, output, form, summary, caught)
+        # Only now, since a model keeps the warnings that were given before it was written.
+        for message in context.meta.get(_REPEATED, ()):
+            warn(message, kind="repeated option")
         return result
 
     call.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]

@@ -6,12 +6,11 @@ import os
 import re
 import signal
 import sys
-import warnings
 from collections.abc import Sequence
 from contextlib import suppress
 from typing import NoReturn
 
-from paramrel_cli import commands
+from paramrel_cli import commands, notices
 from paramrel_cli.errors import InputError, printable
 from paramrel_cli.io.sink import ReaderGone
 from paramrel_cli.io.source import CellsUnread
@@ -37,8 +36,7 @@ def run(arguments: Sequence[str]) -> int:
     single = bool(arguments) and arguments[0] in commands.names()
     program = f"pr-{arguments[0]}" if single and arguments[0] != "demo" else "paramrel"
     try:
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always")
+        with notices.caught() as caught:
             if single:
                 name = program if program != "paramrel" else "paramrel demo"
                 ending = build(arguments[0], caught).main(

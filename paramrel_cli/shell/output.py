@@ -7,8 +7,11 @@ from warnings import WarningMessage
 
 from paramrel_cli.errors import DataWarning, InputError
 from paramrel_cli.io.document import NewDocument, with_warnings
-from paramrel_cli.io.formats.suffixes import check_document_name, check_name, table_format
-from paramrel_cli.io.formats.suffixes import suffix_of as suffix_of
+from paramrel_cli.io.formats.suffixes import (
+    check_document_name,
+    check_name,
+    table_format,
+)
 from paramrel_cli.io.sink import write_file, write_stdout
 from paramrel_cli.shell.command import Result
 

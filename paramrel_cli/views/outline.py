@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from paramrel_cli._moved import forward
 from paramrel_cli.arrays import Bools, Floats, Ints
 from paramrel_cli.degradation.forecasting.life import Lives
-from paramrel_cli.degradation.forecasting.score import Score, series_of
+from paramrel_cli.degradation.forecasting.observed import series_of
+from paramrel_cli.degradation.forecasting.score import Score
 from paramrel_cli.degradation.forecasting.share import Forecast
 from paramrel_cli.numerics.quantiles import quantiles
 
@@ -107,18 +107,3 @@ def promises_of(forecast: Forecast) -> list[Ints]:
     )
     moving = time[same].all() and 2 * (low | high)[same].sum() > same.sum()
     return rows_by(codes, forecast.time) if moving else []
-
-
-forward(
-    globals(),
-    **dict.fromkeys(
-        ("VERDICTS", "FIT_PCT", "BORDERLINE_PCT", "score_within", "verdicts_of"),
-        "degradation.forecasting.score",
-    ),
-    TELLING_R0="degradation.describe",
-    Course="degradation.forecasting.one_parameter",
-    course_of="degradation.forecasting.one_parameter",
-    fitted="degradation.by_law.fitting",
-    outside="readings.shares",
-    share_inside="readings.shares",
-)

@@ -12,7 +12,7 @@ from collections import defaultdict
 import numpy as np
 
 from paramrel_cli.degradation.comparison import usual_norms
-from paramrel_cli.degradation.forecasting.all_parameters import Panel, questions_of
+from paramrel_cli.degradation.forecasting.panel import Panel, questions_of
 from paramrel_cli.degradation.forecasting.share import forecast, forecast_units
 from paramrel_cli.degradation.lots import Lots
 from paramrel_cli.degradation.training import train

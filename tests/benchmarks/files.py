@@ -19,8 +19,7 @@ from pathlib import Path
 import numpy as np
 
 from paramrel_cli.io.formats.stdf.datalog import MAX_RESULTS
-from paramrel_cli.io.formats.workbook import MAX_SHEET_CELLS
-from paramrel_cli.io.formats.workbook.sheet import column_name
+from paramrel_cli.io.formats.workbook.sheet import MAX_SHEET_CELLS, column_name
 from paramrel_cli.io.read import read_any
 from paramrel_cli.io.tables.body import MAX_CELLS
 from tests.benchmarks.measure import PYTHON, once, report, side_by_side

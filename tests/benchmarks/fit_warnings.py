@@ -11,7 +11,7 @@ import warnings
 import numpy as np
 
 from paramrel_cli.arrays import Labels
-from paramrel_cli.degradation.by_law.doubts import with_doubts
+from paramrel_cli.degradation.by_law.fit_warnings import with_doubts
 from paramrel_cli.degradation.by_law.fitting import fit_groups
 from paramrel_cli.degradation.by_law.grouping import virtual_lots
 from paramrel_cli.degradation.completion import SURELY, left_selectively

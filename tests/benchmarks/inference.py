@@ -10,7 +10,7 @@ import numpy as np
 
 from paramrel_cli.degradation.goodness import goodness_of_fit
 from paramrel_cli.degradation.laws import LAWS
-from paramrel_cli.degradation.stress.activation import estimate_activation
+from paramrel_cli.degradation.stress.acceleration import estimate_activation
 from tests.ageing import ovens
 
 TRUE_LAWS = {

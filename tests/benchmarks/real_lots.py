@@ -14,8 +14,8 @@ import numpy as np
 
 from paramrel_cli.arrays import Labels
 from paramrel_cli.degradation.comparison import usual_norms
-from paramrel_cli.degradation.forecasting.all_parameters import Panel, questions_of
 from paramrel_cli.degradation.forecasting.contradiction import contradictions
+from paramrel_cli.degradation.forecasting.panel import Panel, questions_of
 from paramrel_cli.degradation.forecasting.share import forecast
 from paramrel_cli.degradation.lots import lots_of
 from paramrel_cli.degradation.training import train

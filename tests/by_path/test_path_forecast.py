@@ -9,12 +9,11 @@ from scipy import stats
 
 from paramrel_cli.degradation.by_path.draws import Draws
 from paramrel_cli.degradation.by_path.fitting import fit_paths
-from paramrel_cli.degradation.by_path.forms import FORMS
 from paramrel_cli.degradation.by_path.prediction.chances import NODES, outside_chance, tail_scores
-from paramrel_cli.degradation.by_path.prediction.day_one import population
-from paramrel_cli.degradation.by_path.prediction.risk import risk
+from paramrel_cli.degradation.by_path.prediction.day_one import population, risk
 from paramrel_cli.degradation.by_path.prediction.share import share_and_bounds
 from paramrel_cli.degradation.forecasting.methods import predictor_of
+from paramrel_cli.degradation.forms import FORMS
 from paramrel_cli.degradation.lots import LaterReadings, Lots
 from paramrel_cli.degradation.method import Band, Conditions
 from paramrel_cli.errors import DataWarning

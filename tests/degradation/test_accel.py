@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import paramrel_cli
-from paramrel_cli.degradation.stress.activation import estimate_activation
+from paramrel_cli.degradation.stress.acceleration import estimate_activation
 from paramrel_cli.errors import DataWarning
 from tests.accelerated import Experiment, speed
 from tests.ageing import ovens

@@ -9,9 +9,9 @@ import pytest
 from scipy import stats
 
 from paramrel_cli.arrays import Labels
-from paramrel_cli.degradation.by_unit.beyond.back_test import back_tests
-from paramrel_cli.degradation.by_unit.beyond.posterior import weigh
+from paramrel_cli.degradation.by_unit.back_test import back_tests
 from paramrel_cli.degradation.by_unit.complete import completed
+from paramrel_cli.degradation.by_unit.form_weights import weigh
 from paramrel_cli.degradation.by_unit.learning import learn
 from paramrel_cli.degradation.by_unit.remarks import fits_no_form, offset_warnings
 from tests.support import ROOT

@@ -5,8 +5,9 @@ import pytest
 from scipy import stats
 
 from paramrel_cli.degradation import completion
-from paramrel_cli.degradation.by_law.fitting import fit_groups, fit_rows, fitted
+from paramrel_cli.degradation.by_law.fitting import fit_groups, fitted
 from paramrel_cli.degradation.laws import ALL_LAWS, Status
+from paramrel_cli.degradation.laws.rows import fit_rows
 from paramrel_cli.errors import DataWarning, InputError
 from paramrel_cli.readings.sample import Sample
 from tests.degradation.untidy import TIMES, drifting, leaking, pulled, struck, table

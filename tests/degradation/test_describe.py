@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from paramrel_cli.degradation.by_law.fitting import fit_rows
 from paramrel_cli.degradation.goodness import goodness_of_fit, statistics
 from paramrel_cli.degradation.laws import ALL_LAWS, LAWS
+from paramrel_cli.degradation.laws.rows import fit_rows
 from tests.ageing import as_csv, power_law
 from tests.benchmarks.inference import TRUE_LAWS
 from tests.degradation.untidy import drifting, leaking, pulled, table

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from scipy import integrate, optimize, stats
 
-from paramrel_cli.degradation.by_law.fitting import fit_rows
 from paramrel_cli.degradation.laws import LAWS, Status
-from paramrel_cli.numerics import special
+from paramrel_cli.degradation.laws.rows import fit_rows
+from paramrel_cli.numerics import normal as special
 from tests.ageing import as_csv
 
 METHODS = "lmoments", "moments", "mle", "mps"

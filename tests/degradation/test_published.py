@@ -5,8 +5,8 @@ import json
 import numpy as np
 import pytest
 
-from paramrel_cli.degradation.by_law.fitting import fit_rows
 from paramrel_cli.degradation.laws import LAWS
+from paramrel_cli.degradation.laws.rows import fit_rows
 from paramrel_cli.io.read import read_document
 from paramrel_cli.io.results.degradation_model import model_of
 

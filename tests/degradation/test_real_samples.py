@@ -9,8 +9,8 @@ import pytest
 from scipy import stats
 
 import paramrel_cli
-from paramrel_cli.degradation.forecasting.all_parameters import Panel, Question, questions_of
-from paramrel_cli.degradation.forecasting.one_parameter import Forecaster, unit_risks
+from paramrel_cli._released.adapters import Forecaster, unit_risks
+from paramrel_cli.degradation.forecasting.panel import Panel, Question, questions_of
 from paramrel_cli.degradation.forecasting.share import forecast
 from paramrel_cli.degradation.lots import Lots
 from paramrel_cli.degradation.method import Band

@@ -7,7 +7,7 @@ from scipy import stats
 
 from paramrel_cli import __version__
 from paramrel_cli.degradation.by_unit.analogues import learn_analogues
-from paramrel_cli.degradation.forecasting.all_parameters import Panel, questions_of
+from paramrel_cli.degradation.forecasting.panel import Panel, questions_of
 from paramrel_cli.degradation.forecasting.share import forecast
 from paramrel_cli.degradation.lots import Lots
 from paramrel_cli.degradation.trained_model import UNIT_BY_UNIT, Model, ParameterModel

@@ -3,7 +3,8 @@ import warnings
 import numpy as np
 import pytest
 
-from paramrel_cli.equipment.trace import Traces, from_traces
+from paramrel_cli.equipment.estimation.increments import Traces
+from paramrel_cli.equipment.trace import from_traces
 
 PARTS = "component,drift,diffusion,y,z\nq1,0.01,0.1,2,1\nq2,-0.02,0.05,-1,3\nq3,0.005,0.2,0.5,0\n"
 

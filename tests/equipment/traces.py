@@ -5,9 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from paramrel_cli.equipment.estimation.increments import Traces
 from paramrel_cli.equipment.maintenance import Costs, maintain
 from paramrel_cli.equipment.refinement import plan
-from paramrel_cli.equipment.trace import Traces, from_traces
+from paramrel_cli.equipment.trace import from_traces
 from paramrel_cli.equipment.walk import Equipment
 from paramrel_cli.norms import Norm
 

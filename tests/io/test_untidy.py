@@ -6,9 +6,10 @@ import warnings
 import numpy as np
 import pytest
 
+from paramrel_cli._released.adapters import read_sample
 from paramrel_cli.errors import DataWarning, InputError
 from paramrel_cli.examples import catalogue
-from paramrel_cli.io.lab.samples import read_sample, samples_of
+from paramrel_cli.io.lab.samples import samples_of
 from paramrel_cli.io.options import Dialect, Layout
 from paramrel_cli.io.read import read_table
 from paramrel_cli.readings.gross_outliers import gross_outliers

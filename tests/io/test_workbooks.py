@@ -13,7 +13,7 @@ import xlsxwriter
 import xlwt
 from python_calamine import CalamineWorkbook
 
-from paramrel_cli.io.formats.workbook import read_workbook
+from paramrel_cli._released.adapters import read_workbook
 from paramrel_cli.io.formats.writing import encode_sheets
 from paramrel_cli.io.read import sheet_tops
 from paramrel_cli.io.source import Source

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from paramrel_cli.norms import Norm
-from paramrel_cli.qualification.guarding.courses import Course
 from paramrel_cli.qualification.guarding.search import widest_safe
+from paramrel_cli.qualification.guarding.training_units import TrainingUnits
 from paramrel_cli.qualification.guarding.within_test import TooFewUnits, WithinTest
 from paramrel_cli.readings.meter import resolution
 
@@ -60,7 +60,7 @@ def test_guard(seed):
     drift = rng.choice([0, 1]) + rng.choice([0, 0.2]) * rng.normal(size=(count, 2))
     values = scale * np.column_stack([start, start[:, None] + drift]).round(rng.choice([0, 6]))
     norm = Norm(*sorted(scale * np.array([rng.choice([-np.inf, -5]), 15])))
-    course = Course(
+    course = TrainingUnits(
         values[:, 0], values[:, 1:], np.arange(count) % rng.choice([1, 3]), step=resolution(values)
     )
     if count < 8:

@@ -8,8 +8,8 @@ from scipy import stats
 import paramrel_cli
 from paramrel_cli.norms import Norm
 from paramrel_cli.qualification.guarding import laws, tails
-from paramrel_cli.qualification.guarding.courses import Course
 from paramrel_cli.qualification.guarding.search import widest_safe
+from paramrel_cli.qualification.guarding.training_units import TrainingUnits
 from paramrel_cli.qualification.guarding.within_test import WithinTest
 from tests.qualification.drifts import DRIFTS, TIMES
 
@@ -22,7 +22,7 @@ def readings(name="normal", seed=0, count=200, beyond=1):
 
 def limits(values, norm, risk=0.001, lots=None, **known):
     lots = np.zeros(len(values), dtype=int) if lots is None else lots
-    fitted = WithinTest(Course(values[:, 0], values[:, 1:], lots, **known), norm, 0)
+    fitted = WithinTest(TrainingUnits(values[:, 0], values[:, 1:], lots, **known), norm, 0)
     return widest_safe(lambda starts: fitted.upper(starts, 0.9), risk, norm, values[:, 0])
 
 

@@ -10,8 +10,11 @@ from pathlib import Path
 
 def _arguments(node):
     if isinstance(node, ast.ClassDef):
-        if not any("dataclass" in ast.unparse(mark) for mark in node.decorator_list):
+        marks = " ".join(map(ast.unparse, node.decorator_list + node.bases))
+        if not any(word in marks for word in ("dataclass", "record", "NamedTuple")):
             return None
+        if node.bases and "NamedTuple" not in marks:
+            return None  # Its first fields are its base's, which are listed there.
         return [field.target.id for field in node.body if isinstance(field, ast.AnnAssign)]
     if node.decorator_list:
         return None

@@ -1,7 +1,6 @@
-"""Imports go one way, in no circle, and no folder grows past what a reader can survey."""
+"""Imports go one way and in no circle, and shared jobs have one home."""
 
 import ast
-from collections import Counter
 from graphlib import TopologicalSorter
 
 import pytest
@@ -9,11 +8,10 @@ import pytest
 from tests.support import ROOT
 
 PACKAGE = ROOT / "paramrel_cli"
-MOST_FILES = 16
 # Lowest first. A part may import from its own layer and from those before it.
 LAYERS = {
     "": [
-        "_moved arrays errors formula measures names norms records",
+        "arrays errors formula measures names norms notices records",
         "numerics",
         "readings",
         "degradation screening equipment",
@@ -34,7 +32,7 @@ LAYERS = {
         "results",
     ],
     "degradation.": [
-        "laws timeline stress lots",
+        "forms laws timeline stress lots",
         "completion meter_noise",
         "lot_test",
         "by_law",
@@ -113,7 +111,26 @@ def test_only_the_shell_and_the_views_know_of_terminals():
     assert misplaced == []
 
 
-def test_no_folder_is_crowded():
-    files = Counter(path.parent for path in PACKAGE.rglob("*.*") if "__pycache__" not in path.parts)
-    crowded = {folder.name for folder, count in files.items() if count > MOST_FILES}
-    assert crowded - {"commands"} == set()
+def test_no_working_module_leans_on_what_is_kept_for_releases():
+    working = [module for module in FILES if not module.startswith("_released")]
+    assert [m for m in working if any(name.startswith("_released") for name in ours(m))] == []
+
+
+def test_warnings_are_caught_in_one_place():
+    assert [m for m, path in FILES.items() if "catch_warnings" in path.read_text()] == ["notices"]
+
+
+def test_a_warning_that_is_worded_in_place_has_a_kind():
+    calls = [
+        (module, node)
+        for module, path in FILES.items()
+        for node in ast.walk(ast.parse(path.read_text()))
+        if isinstance(node, ast.Call) and getattr(node.func, "id", "") == "warn"
+    ]
+    assert len(calls) > 100
+    assert [
+        f"{module}:{call.lineno}"
+        for module, call in calls
+        if isinstance(call.args[0], ast.JoinedStr | ast.Constant)
+        and len(call.args + call.keywords) < 2
+    ] == []

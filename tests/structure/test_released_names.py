@@ -8,8 +8,10 @@ from functools import reduce
 import pytest
 
 import paramrel_cli
-from paramrel_cli._moved import MOVED
+from paramrel_cli._released.homes import HOMES
 from tests.support import ROOT
+
+MOVED = {old: new for old, new in HOMES.items() if ":" not in old}
 
 
 def fault(module, name, arguments=None):
@@ -33,7 +35,7 @@ def fault(module, name, arguments=None):
 def test_released_names_and_their_arguments():
     files = ROOT.glob("tests/frozen/*/names.txt")
     lines = [line for file in files for line in file.read_text().splitlines()]
-    assert len(lines) > 500
+    assert len(lines) > 2500
     assert {line: why for line in lines if (why := fault(*line.split()))} == {}
 
 

@@ -4,11 +4,7 @@ from paramrel_cli.api.arguments import Input, checked_confidence
 from paramrel_cli.api.operation import operation
 from paramrel_cli.api.result import Result
 from paramrel_cli.arrays import Floats
-from paramrel_cli.degradation.stress.acceleration import (
-    Stress,
-    acceleration,
-    thermal_log_factor,
-)
+from paramrel_cli.degradation.stress.acceleration import Stress, acceleration, thermal_log_factor
 from paramrel_cli.errors import InputError, warn
 from paramrel_cli.io.lab.joining import read_files
 from paramrel_cli.io.lab.samples import readings_of, say_untidy
@@ -55,7 +51,10 @@ def _estimated(readings: Location, dialect: Dialect, layout: Layout, confidence:
 def _converted(series: list[Readings], factors: Floats, test_temp: float | None) -> Result:
     temperatures = {*ovens_of(series[0]).set_points, test_temp} - {None}
     if not factors.ndim and len(temperatures) > 1:
-        warn("one factor is applied to all units, whatever their 'celsius' column says")
+        warn(
+            "one factor is applied to all units, whatever their 'celsius' column says",
+            kind="one factor",
+        )
     factors = factors + np.zeros(len(series[0].units))
     return Result(
         tables.converted_columns(series, factors),

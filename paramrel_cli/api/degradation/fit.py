@@ -2,7 +2,7 @@ from paramrel_cli.api.arguments import Input
 from paramrel_cli.api.degradation.choices import FitMethod, LawName
 from paramrel_cli.api.operation import operation
 from paramrel_cli.api.result import Result
-from paramrel_cli.degradation.by_law.doubts import with_doubts
+from paramrel_cli.degradation.by_law.fit_warnings import with_doubts
 from paramrel_cli.degradation.by_law.fitting import fit_groups
 from paramrel_cli.degradation.laws import ALL_LAWS
 from paramrel_cli.io.options import Dialect, Layout

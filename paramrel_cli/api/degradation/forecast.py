@@ -11,12 +11,12 @@ from paramrel_cli.api.arguments import (
     Times,
     checked_confidence,
 )
-from paramrel_cli.api.degradation import asking
+from paramrel_cli.api.degradation import forecast_inputs
 from paramrel_cli.api.operation import operation, option_of
 from paramrel_cli.api.result import Result
 from paramrel_cli.degradation.forecasting import share as shares
-from paramrel_cli.degradation.forecasting.all_parameters import Panel, questions_of
 from paramrel_cli.degradation.forecasting.gates import failed_gate
+from paramrel_cli.degradation.forecasting.panel import Panel, questions_of
 from paramrel_cli.errors import InputError, listed, warn
 from paramrel_cli.io.options import Dialect, Layout
 from paramrel_cli.io.read import read_document, read_table
@@ -103,19 +103,21 @@ def forecast(
     given -= {option_of(name) for name, usual in unset.items() if arguments[name] == usual}
     by_hand = [*map(parse_named_norm, norm or ()), *map(parse_named_change, delta or ())]
     times = None if at is None else np.array(parse_times(at))
-    level, conditions = checked_confidence(confidence), asking.conditions_of(use_temp, use)
+    level, conditions = checked_confidence(confidence), forecast_inputs.conditions_of(use_temp, use)
     if model in (None, "-") and "-" in (lot, limits):
         option = "--lot" if lot == "-" else "--limits"
         raise InputError(f"the model and {option} cannot both be stdin; name the model's FILE")
     trained = model_of(read_document(model, "degradation"))
-    asking.check_usage(given)
+    forecast_inputs.check_usage(given)
     readings = None if lot is None else read_table(lot, dialect, "readings")
     share = promise_lower if promise is None else promise
-    asked = asking.asked(trained, by_hand, limits, readings, layout, needs_norm=share is None)
-    given_lot = asking.GivenLot(
+    asked = forecast_inputs.asked(
+        trained, by_hand, limits, readings, layout, needs_norm=share is None
+    )
+    given_lot = forecast_inputs.GivenLot(
         readings, asked.layout, known_until or 0, lot_is, m0, s0, lot_size, per_unit
     )
-    panel = asking.panel_of(asked.model, given_lot, conditions)
+    panel = forecast_inputs.panel_of(asked.model, given_lot, conditions)
     panel.unanswered = asked.unanswered
     _check_bounds(panel, given)
     questions = questions_of(asked.model, asked.norms)
@@ -156,7 +158,7 @@ def _check_bounds(panel: Panel, given: set[str]) -> None:
     if "--require-lower" in given:
         raise InputError("--require-lower needs a model from pr-train or pr-path; make one")
     if given & {"--confidence", "--lot-size"}:
-        warn("this model gives no bounds; one from pr-train does")
+        warn("this model gives no bounds; one from pr-train does", kind="no bounds")
 
 
 def _unmet(

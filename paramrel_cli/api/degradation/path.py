@@ -2,8 +2,8 @@ from dataclasses import asdict, replace
 from typing import Annotated, cast
 
 from paramrel_cli.api.arguments import Between, Input, Pairs, Seed, checked_confidence
-from paramrel_cli.api.degradation.limited import limited_readings
-from paramrel_cli.api.degradation.path_choices import FormName, PathTable, ScaleName
+from paramrel_cli.api.degradation.choices import FormName, PathTable, ScaleName
+from paramrel_cli.api.degradation.limits import limited_readings
 from paramrel_cli.api.degradation.stress import GREATEST_EA, stress_laws
 from paramrel_cli.api.operation import operation
 from paramrel_cli.api.result import Result

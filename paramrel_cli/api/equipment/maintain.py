@@ -1,7 +1,7 @@
 from typing import Literal
 
 from paramrel_cli.api.arguments import Input, Times
-from paramrel_cli.api.equipment.doubts import noted, repeat_doubts
+from paramrel_cli.api.equipment.drift_warnings import noted, repeat_doubts
 from paramrel_cli.api.operation import operation
 from paramrel_cli.api.result import Result
 from paramrel_cli.equipment import maintenance

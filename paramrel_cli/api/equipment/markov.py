@@ -1,7 +1,7 @@
 from typing import Literal
 
 from paramrel_cli.api.arguments import Input, Norms, Pairs, Times
-from paramrel_cli.api.equipment.doubts import noted, repeat_doubts, stored_warnings
+from paramrel_cli.api.equipment.drift_warnings import noted, repeat_doubts, stored_warnings
 from paramrel_cli.api.equipment.outputs import grid_from_options
 from paramrel_cli.api.operation import operation
 from paramrel_cli.api.result import Result
@@ -71,7 +71,8 @@ def markov(
         if grid.frame.equipment.model.departures:
             warn(
                 "no chain holds meter noise or unit-to-unit rates, so this table is that of a "
-                "Wiener process with a like scatter; take survival from --table survival"
+                "Wiener process with a like scatter; take survival from --table survival",
+                kind="not in the chain",
             )
         data = (stored.states_table if table == "states" else stored.transitions_table)(chain)
     else:

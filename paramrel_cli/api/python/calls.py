@@ -8,7 +8,8 @@ from contextlib import contextmanager
 from importlib import import_module
 from typing import Any, Literal, get_args, get_origin
 
-from paramrel_cli.api import FUNCTIONS
+from paramrel_cli import notices
+from paramrel_cli.api import function_named
 from paramrel_cli.api.arguments import Times
 from paramrel_cli.api.python.frames import frame_of
 from paramrel_cli.api.python.messages import Vocabulary, in_python
@@ -73,15 +74,14 @@ def _choices(annotation: Any) -> tuple[str, ...]:
 def speaking_python(vocabulary: Vocabulary) -> Iterator[list[warnings.WarningMessage]]:
     """Errors and warnings of the block reach the caller in Python's words, each warning once."""
     try:
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always")
+        with notices.caught() as caught:
             yield caught
     except InputError as error:
         raise InputError(in_python(str(error), vocabulary)) from None
-    for message, category in dict.fromkeys((str(one.message), one.category) for one in caught):
-        if issubclass(category, DataWarning):
+    for message, one in {str(one.message): one.message for one in caught}.items():
+        if isinstance(one, DataWarning):
             # Past this generator, contextlib and the public function, to the caller's line.
-            warnings.warn(in_python(message, vocabulary), category, stacklevel=4)
+            warnings.warn(type(one)(in_python(message, vocabulary), one.kind), stacklevel=4)
 
 
 def _returned(result: Result, caught: list[warnings.WarningMessage]) -> Any:
@@ -100,7 +100,7 @@ def public(name: str) -> Callable[..., Any]:
     if name in _DRAWING:
         # Loaded as the caller would load it, since views.plots would hide the system's fonts.
         import_module("matplotlib.figure")
-    function = getattr(import_module(f"paramrel_cli.api.{FUNCTIONS[name]}.{name}"), name)
+    function = function_named(name)
     declared = inspect.signature(function).parameters
     parameters = {parameter.name: parameter for parameter in _unbundled(declared)}
     # The annotations are the command line's spelling, and would mislead in help().

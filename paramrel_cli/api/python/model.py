@@ -5,7 +5,8 @@ import json
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
-from warnings import catch_warnings
+
+from paramrel_cli.notices import silenced
 
 if TYPE_CHECKING:
     from paramrel_cli.views.blocks import Block
@@ -45,7 +46,7 @@ class Model:
         from paramrel_cli.views.report.tables import tables_of
         from paramrel_cli.views.request import Request
 
-        with catch_warnings(action="ignore"):
+        with silenced(Warning):
             given = read_input(Source("the model", self.content), Dialect(), Layout())
             blocks = tables_of(given, Request())
         blocks += [Line(f"Warning: {message}", "caution") for message in given.warnings]

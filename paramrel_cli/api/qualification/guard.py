@@ -2,10 +2,10 @@ from dataclasses import replace
 from typing import Annotated
 
 from paramrel_cli.api.arguments import Between, Input, Norms, Pairs, Seed, Times, checked_confidence
-from paramrel_cli.api.degradation.asking import asked_norms, conditions_of
+from paramrel_cli.api.degradation.forecast_inputs import asked_norms, conditions_of
 from paramrel_cli.api.operation import operation
 from paramrel_cli.api.result import Result
-from paramrel_cli.degradation.forecasting.all_parameters import questions_of
+from paramrel_cli.degradation.forecasting.panel import questions_of
 from paramrel_cli.degradation.method import Trained
 from paramrel_cli.degradation.trained_model import Model
 from paramrel_cli.errors import InputError, listed, warn
@@ -54,10 +54,14 @@ def _say_what_fails(rows: list[Guard], risk: float) -> None:
     if unsafe := [row for row in rows if row.limits is None]:
         warn(
             f"no day-one limit is safe for {names(unsafe)} at a risk of {risk:g}: "
-            f"{unsafe[0].why_not}; allow more risk or a wider norm, or test more units or lots"
+            f"{unsafe[0].why_not}; allow more risk or a wider norm, or test more units or lots",
+            kind="no safe limit",
         )
     if idle := [row for row in rows if row.limits is not None and row.why_not]:
-        warn(f"the day-one limits for {names(idle)} are so tight that {idle[0].why_not}")
+        warn(
+            f"the day-one limits for {names(idle)} are so tight that {idle[0].why_not}",
+            kind="tight limits",
+        )
 
 
 @operation

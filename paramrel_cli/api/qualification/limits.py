@@ -85,5 +85,5 @@ def named_norms(
         cause = f"{listed(only_delta, 12)} has only a delta limit, which pr-qualify alone applies"
         if not norms:
             raise InputError(f"{cause}; add a low or a high limit")
-        warn(f"{cause}; it is left out")
+        warn(f"{cause}; it is left out", kind="limit left out")
     return norms

@@ -31,7 +31,10 @@ def _read(
     if not rows and (needs_limits or limits not in (None, OWN)):
         rows, source = stated_limits(limits or OWN, table)
     if not rows:
-        warn(f"{source} holds no limits, so there is no Cpk and no verdict; add --limits FILE")
+        warn(
+            f"{source} holds no limits, so there is no Cpk and no verdict; add --limits FILE",
+            kind="no limits",
+        )
         samples = samples_of(table, layout, every=True, outliers=False)
         return samples, [Limit(sample.parameter) for sample in samples]
     if layout.parameter:

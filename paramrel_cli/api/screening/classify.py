@@ -36,7 +36,7 @@ def classify(
         raise InputError("the model and the units cannot both come from stdin; name a FILE")
     screen = model_of(read_document(model, "screening"))
     if screen.unmet:
-        warn(f"when the model was trained, {screen.unmet}")
+        warn(f"when the model was trained, {screen.unmet}", kind="when trained")
     day_one, classes = read_new_units(
         units, dialect, layout, screen.parameters, reliable, screen.labels, screen.measures
     )

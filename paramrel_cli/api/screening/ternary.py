@@ -72,7 +72,7 @@ def ternary(
     [model] = trained(sample, recipe, threshold, consumer_risk, confidence)
     assert isinstance(model.rule, CodeRule)
     if model.rule.too_large:
-        warn(model.rule.too_large)
+        warn(model.rule.too_large, kind="large table")
     make = code_table if table == "code" else logic_table
     data = make(model, model.rule) if table else model_document(model)
     return Result(data, lambda: model_summary(model), model.unmet)

@@ -188,8 +188,12 @@ def regress_terms(
     if dropped:
         warn(
             f"{counted(len(dropped), 'term')} left out, being zero, undefined or a mix of the "
-            f"others in these groups: {listed(dropped)}"
+            f"others in these groups: {listed(dropped)}",
+            kind="terms left out",
         )
     if impossible:
-        warn(f"these terms make {listed(impossible)} ≤ 0 for some training groups; try --intercept")
+        warn(
+            f"these terms make {listed(impossible)} ≤ 0 for some training groups; try --intercept",
+            kind="impossible coefficient",
+        )
     return Equations(factors)

@@ -6,16 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from paramrel_cli.arrays import Bools, Floats, Ints, Labels
-from paramrel_cli.degradation.by_law.fits import Fits as Fits
-from paramrel_cli.degradation.by_law.fits import Quantity as Quantity
+from paramrel_cli.degradation.by_law.fits import Fits, Quantity
 from paramrel_cli.degradation.by_law.preparing import Prepared, noise_of, prepared
 from paramrel_cli.degradation.laws import Law, Method, Status, misfit
 from paramrel_cli.degradation.laws.base import Coefficients
-from paramrel_cli.degradation.laws.rows import fit_rows as fit_rows
-from paramrel_cli.degradation.laws.rows import sorted_with_sides
+from paramrel_cli.degradation.laws.rows import fit_rows, sorted_with_sides
 from paramrel_cli.degradation.lots import in_time_order
 from paramrel_cli.errors import counted, warn
-from paramrel_cli.numerics.moments import mean_and_sd as mean_and_sd
+from paramrel_cli.numerics.moments import mean_and_sd
 from paramrel_cli.readings.censoring import BELOW, Sides, cannot_be_negative
 from paramrel_cli.readings.sample import Sample
 
@@ -167,8 +165,12 @@ def fit_groups(
         exact = "" if sample.sides is None else " exact"
         warn(
             f"{failed} of {counted(len(fits.n), 'fit')} could not be made: the {law.name} law "
-            f"needs {len(law.coefficients)}{exact} readings or more (status too_few)"
+            f"needs {len(law.coefficients)}{exact} readings or more (status too_few)",
+            kind="too few to fit",
         )
     if sample.times[0] != 0:
-        warn("there are no readings at t = 0, so m0 and s0 are empty; see --first-as-start")
+        warn(
+            "there are no readings at t = 0, so m0 and s0 are empty; see --first-as-start",
+            kind="no start",
+        )
     return fits

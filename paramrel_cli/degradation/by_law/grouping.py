@@ -5,10 +5,8 @@ import numpy as np
 from paramrel_cli.arrays import Floats, Ints, Labels
 from paramrel_cli.degradation.lots import in_time_order
 from paramrel_cli.errors import InputError, counted, warn
-from paramrel_cli.numerics.moments import normal_scores as normal_scores
-from paramrel_cli.readings.sample import Sample
-from paramrel_cli.readings.sample import take as take
-from paramrel_cli.readings.sample import ungrouped as ungrouped
+from paramrel_cli.numerics.moments import normal_scores
+from paramrel_cli.readings.sample import Sample, take
 
 # The number of virtual lots, the share of the units in each, and their leans and widths (see
 # `draw_virtual_lots`) were tuned on the measured sets of paramrel-accuracy(7).
@@ -35,7 +33,10 @@ def check_size(units: int, sections: int, sizes: Ints | None = None) -> None:
     if sizes is not None and sizes.min() < _ADVISED_GROUP_SIZE:
         short.append(f"a group of {sizes.min()} (advised: {_ADVISED_GROUP_SIZE} or more)")
     if short:
-        warn(f"the sample is small, so forecasts will be rough: {', '.join(short)}")
+        warn(
+            f"the sample is small, so forecasts will be rough: {', '.join(short)}",
+            kind="small sample",
+        )
 
 
 def disjoint_groups(sample: Sample, count: int, seed: int | None = None) -> Sample:
@@ -102,7 +103,10 @@ def virtual_lots(sample: Sample, count: int = VIRTUAL_LOTS, seed: int = 0) -> Sa
     if not len(order):
         raise InputError("no unit has a reading at t = 0; add them, or use --first-as-start")
     if lacking := len(start) - len(order):
-        warn(f"{counted(lacking, 'unit')} with no reading at t = 0 left out of the virtual lots")
+        warn(
+            f"{counted(lacking, 'unit')} with no reading at t = 0 left out of the virtual lots",
+            kind="units without start",
+        )
     check_size(len(order), len(sample.times))
     members = order[draw_virtual_lots(start[order], count, seed)]
     groups = _numbered(np.repeat(np.arange(count), members.shape[1]), count)

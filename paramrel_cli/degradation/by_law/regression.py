@@ -126,7 +126,10 @@ def usable_rows(fits: Fits) -> Fits:
     if not usable.all():
         lost = sorted(set(fits.time.tolist()) - set(fits.time[usable].tolist()))
         gone = f", and with them the sections {listed(lost)}" if lost else ""
-        warn(f"{(~usable).sum()} of {len(usable)} fits are empty and left out{gone}")
+        warn(
+            f"{(~usable).sum()} of {len(usable)} fits are empty and left out{gone}",
+            kind="empty fits",
+        )
     if not fits.time[usable].any():
         raise InputError("there is only the section t = 0; a model needs readings after ageing too")
     return fits.take(usable)
@@ -161,10 +164,14 @@ def regress_sections(fits: Fits) -> SectionRegression:
         _shrink(weights, effective_information(n[start], terms[start, 0]))
     weights[:, :, 1:] /= spread
     if start.sum() == 1:
-        warn("with a single group the forecast cannot depend on the lot; run pr-group first")
+        warn(
+            "with a single group the forecast cannot depend on the lot; run pr-group first",
+            kind="single group",
+        )
     elif not fits.n.any():
         warn(
             "the fits have no column 'n', so they are taken as exact, and chance differences "
-            "between groups pass for real ones; add each group's number of units"
+            "between groups pass for real ones; add each group's number of units",
+            kind="fits without n",
         )
     return SectionRegression(Timeline.fitted(sections, weights[:2, :, 0]), centre, weights)

@@ -7,7 +7,7 @@ from paramrel_cli.degradation.by_path.coefficients import coefficients_of
 from paramrel_cli.degradation.by_path.diagnostics import own_paths
 from paramrel_cli.degradation.by_path.fitting import fit_paths
 from paramrel_cli.degradation.by_path.model import PathModel
-from paramrel_cli.degradation.stress.activation import Activation
+from paramrel_cli.degradation.stress.acceleration import Activation
 from paramrel_cli.errors import InputError, listed
 from paramrel_cli.readings.conditions import ovens_of
 from paramrel_cli.readings.tidy import Readings

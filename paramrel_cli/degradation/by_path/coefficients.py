@@ -8,8 +8,8 @@ from paramrel_cli.arrays import Floats
 from paramrel_cli.degradation.by_path.draws import Draws
 from paramrel_cli.degradation.by_path.estimation.posterior import WIDEST_LOG_SD
 from paramrel_cli.degradation.by_path.estimation.variances import NOISE, RATE, SHAPE, START, WANDER
-from paramrel_cli.degradation.by_path.forms import off_scale, on_scale
 from paramrel_cli.degradation.by_path.model import PathModel
+from paramrel_cli.degradation.forms import off_scale, on_scale
 from paramrel_cli.records import record
 
 # The noise is given on the log scale only where that scale has this much of the weight.

@@ -27,7 +27,10 @@ def _temperatures(readings: Readings, test_temp: float | None) -> Floats | None:
             "leave it out"
         )
     if ovens.set_points and abs(ovens.set_points[0] - test_temp) > LEAST_GAP:
-        warn(f"--test-temp {test_temp:g} is used, though the file says {ovens.set_points[0]:g} °C")
+        warn(
+            f"--test-temp {test_temp:g} is used, though the file says {ovens.set_points[0]:g} °C",
+            kind="test temperature",
+        )
     return np.full(len(readings), test_temp)
 
 

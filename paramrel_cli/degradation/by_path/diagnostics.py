@@ -8,9 +8,9 @@ from paramrel_cli.degradation.by_path.estimation.problem import Candidate, Probl
 from paramrel_cli.degradation.by_path.estimation.starting import starting_estimate
 from paramrel_cli.degradation.by_path.estimation.variances import WANDER
 from paramrel_cli.degradation.by_path.fitting import fit_model
-from paramrel_cli.degradation.by_path.forms import off_scale
 from paramrel_cli.degradation.by_path.model import PathModel
 from paramrel_cli.degradation.by_path.paths import Paths
+from paramrel_cli.degradation.forms import off_scale
 from paramrel_cli.errors import InputError
 from paramrel_cli.numerics import normal
 from paramrel_cli.records import record

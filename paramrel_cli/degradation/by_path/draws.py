@@ -12,7 +12,7 @@ from paramrel_cli.degradation.by_path.estimation.variances import (
     START_RATE,
     unit_covariance,
 )
-from paramrel_cli.degradation.by_path.forms import Form, Scale, bent, bounded_exp, off_scale
+from paramrel_cli.degradation.forms import Form, Scale, bent, bounded_exp, off_scale
 from paramrel_cli.degradation.stress.links import Clock
 from paramrel_cli.records import record
 

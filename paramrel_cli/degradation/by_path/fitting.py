@@ -5,16 +5,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from paramrel_cli.degradation.by_law.fitting import Quantity
+from paramrel_cli.degradation.by_law.fits import Quantity
 from paramrel_cli.degradation.by_path.conditions import check_enough, clock_of, paths_of
 from paramrel_cli.degradation.by_path.estimation.posterior import DRAWS, posterior_draws
 from paramrel_cli.degradation.by_path.estimation.problem import Problem
 from paramrel_cli.degradation.by_path.estimation.search import Weighed, weigh_forms
-from paramrel_cli.degradation.by_path.findings import form_fits, warnings_of
-from paramrel_cli.degradation.by_path.forms import ALL_FORMS, SCALES, Scale
+from paramrel_cli.degradation.by_path.fit_warnings import form_fits, warnings_of
 from paramrel_cli.degradation.by_path.model import Extent, PathModel
 from paramrel_cli.degradation.by_path.overflow import with_drifted_as_bounds, with_hazard
 from paramrel_cli.degradation.by_path.paths import Paths
+from paramrel_cli.degradation.forms import ALL_FORMS, SCALES, Scale
 from paramrel_cli.degradation.stress.links import Clock, Link, StressLaw
 from paramrel_cli.errors import InputError, warn
 from paramrel_cli.numerics.distinct import distinct

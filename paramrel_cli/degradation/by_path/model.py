@@ -6,10 +6,10 @@ from typing import Literal
 import numpy as np
 
 from paramrel_cli.arrays import Floats
-from paramrel_cli.degradation.by_law.fitting import Quantity
+from paramrel_cli.degradation.by_law.fits import Quantity
 from paramrel_cli.degradation.by_path.draws import Draws
-from paramrel_cli.degradation.by_path.forms import Form, Scale
 from paramrel_cli.degradation.by_path.paths import MOST_READINGS, Paths
+from paramrel_cli.degradation.forms import Form, Scale
 from paramrel_cli.degradation.stress.links import Clock
 from paramrel_cli.errors import counted
 from paramrel_cli.numerics.distinct import distinct

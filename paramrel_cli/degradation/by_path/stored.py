@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 
 from paramrel_cli.arrays import Floats
-from paramrel_cli.degradation.by_law.fitting import Quantity
+from paramrel_cli.degradation.by_law.fits import Quantity
 from paramrel_cli.degradation.by_path.draws import ARRAYS, Draws
 from paramrel_cli.degradation.by_path.estimation.variances import IS_SD, NOISE
-from paramrel_cli.degradation.by_path.forms import ALL_FORMS, FORM_OPTIONS, SCALES, Scale
 from paramrel_cli.degradation.by_path.model import KIND, STATUSES, Extent, FormFit, PathModel
 from paramrel_cli.degradation.by_path.paths import Paths
+from paramrel_cli.degradation.forms import ALL_FORMS, FORM_OPTIONS, SCALES, Scale
 from paramrel_cli.degradation.method import Stored
 from paramrel_cli.degradation.stress.links import STRESS_LAWS, Clock, Link
 

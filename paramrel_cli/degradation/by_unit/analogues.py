@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from paramrel_cli.arrays import Bools, Floats
-from paramrel_cli.degradation.by_unit.beyond.course import (
+from paramrel_cli.degradation.by_unit.extrapolation import (
     Course,
     course_of,
     further_overflow,

@@ -7,7 +7,7 @@ from paramrel_cli.degradation.by_unit.analogues import Analogues
 from paramrel_cli.degradation.by_unit.chances import Outlook, UnitShares
 from paramrel_cli.degradation.lots import Lots
 from paramrel_cli.degradation.method import Band
-from paramrel_cli.numerics.special import normal_quantile
+from paramrel_cli.numerics.normal import normal_quantile
 from paramrel_cli.records import record
 
 # After no failure in n, the median of Jeffreys' posterior for the failure rate is this over n.

@@ -6,7 +6,6 @@ from typing import Protocol
 
 import numpy as np
 
-from paramrel_cli._moved import forward
 from paramrel_cli.arrays import Floats
 from paramrel_cli.degradation.by_unit.analogues import Analogues, Line
 from paramrel_cli.degradation.by_unit.indicators import Indicators, indicators, variance_correction
@@ -215,6 +214,3 @@ class UnitForecaster:
     def shares(self, low: Floats, high: Floats, times: Floats) -> UnitShares:
         """`low` and `high` hold a limit per time."""
         return self.unit_shares(Band(low, high), times)
-
-
-forward(globals(), inside_all="degradation.by_unit.copula")

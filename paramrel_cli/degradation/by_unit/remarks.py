@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from paramrel_cli.degradation.by_unit.analogues import Analogues
-from paramrel_cli.degradation.by_unit.beyond.back_test import CONFIDENCE, BackTest, back_tests
+from paramrel_cli.degradation.by_unit.back_test import CONFIDENCE, BackTest, back_tests
 
 NO_FORM = "no form of drift fits the test"
 # A finding is told if its posterior chance is above this. Simulated tests with nothing wrong

@@ -11,7 +11,7 @@ from paramrel_cli.degradation.lots import WHOLE
 from paramrel_cli.degradation.method import Band, Predictor
 from paramrel_cli.errors import warn
 from paramrel_cli.norms import Norm
-from paramrel_cli.numerics.special import normal_quantile
+from paramrel_cli.numerics.normal import normal_quantile
 from paramrel_cli.readings.censoring import judged
 from paramrel_cli.readings.sample import Sample
 
@@ -79,6 +79,7 @@ def contradictions(
             f"the later readings{of} in lot {named(lots, contradicted)} contradict the "
             f"forecast: at t = {times[column]:.12g}, {shown:.0%} are at most {medians[column]:.6g} "
             f"where {forecast[lot, column]:.0%} were forecast; to {use}, add --known-until "
-            f"{sample.times[later[-1]]:.12g}"
+            f"{sample.times[later[-1]]:.12g}",
+            kind="contradicted",
         )
     return [CONTRADICTED * flag for flag in contradicted.tolist()]

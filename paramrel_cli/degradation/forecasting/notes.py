@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from functools import lru_cache
-from typing import Protocol
 
 import numpy as np
 
@@ -31,10 +30,6 @@ _RESAMPLES = 200
 _STRAYS_PER_TRAINING, _STRAY_SHARE, _FEWEST_STRAYS = 8, 0.1, 3
 
 
-class Noting(Protocol):
-    def lot_notes(self) -> list[str]: ...
-
-
 @lru_cache(maxsize=1024)
 def joined(*notes: str) -> str:
     return "; ".join(dict.fromkeys(part for note in notes if note for part in note.split("; ")))
@@ -59,7 +54,8 @@ def untested_notes(tested: tuple[float, float] | None, times: Floats, far: str =
     if outside.any():
         warn(
             f"t = {listed(times[outside].tolist(), 3)} lies outside the tested times "
-            f"({first:.7g} to {last:.7g}), so the answer is extrapolated" + f" ({far})" * bool(far)
+            f"({first:.7g} to {last:.7g}), so the answer is extrapolated" + f" ({far})" * bool(far),
+            kind="extrapolated",
         )
     return [EXTRAPOLATED if flag else "" for flag in outside.tolist()]
 
@@ -67,11 +63,6 @@ def untested_notes(tested: tuple[float, float] | None, times: Floats, far: str =
 def time_notes(model: Trained, times: Floats) -> list[str]:
     sections = model.sections
     return untested_notes(None if sections is None else (sections[0], sections[-1]), times)
-
-
-def lot_notes(forecaster: Noting) -> list[str]:
-    """A note per lot; each kind of doubt is also warned of, once."""
-    return forecaster.lot_notes()
 
 
 def estimate_notes(lots: Lots) -> list[str]:
@@ -84,7 +75,10 @@ def estimate_notes(lots: Lots) -> list[str]:
         expected = lots.mean(read * 1.0) > 0
         filled[lots.codes[(expected[lots.codes] & ~read).any(axis=1)]] = True
         if (never := np.asarray(~expected.any(axis=1))).any():
-            warn(f"lot {named(lots, never)} was not read again, and is forecast from t = 0 alone")
+            warn(
+                f"lot {named(lots, never)} was not read again, and is forecast from t = 0 alone",
+                kind="not read again",
+            )
     pairs = zip(bounded.tolist(), filled.tolist(), strict=True)
     return [joined(BOUNDED * a, FILLED * b) for a, b in pairs]
 
@@ -139,7 +133,10 @@ def beyond_training(training: Floats, start: Floats) -> Bools:
 def _outside_notes(lots: Lots, outside: Bools, parameter: str, detail: str) -> list[str]:
     if outside.any():
         of = f" in {parameter}" if parameter else ""
-        warn(f"lot {named(lots, outside)} lies outside what the model saw{of} ({detail})")
+        warn(
+            f"lot {named(lots, outside)} lies outside what the model saw{of} ({detail})",
+            kind="lot out of range",
+        )
     return [OUTSIDE * flag for flag in outside.tolist()]
 
 
@@ -168,7 +165,8 @@ def reading_notes(
     if logarithmic and (unfit := usable & (lots.start <= 0)).any():
         warn(
             f"{counted(int(unfit.sum()), 'reading')} of 0 or less{of} taken as the least training "
-            "reading, since the model is on a log scale"
+            "reading, since the model is on a log scale",
+            kind="not positive",
         )
         usable &= ~unfit
     # The margin covers the rounding of a logarithm and its inverse.
@@ -186,7 +184,8 @@ def reading_notes(
     if misshapen.any():
         warn(
             f"the initial readings of lot {named(lots, misshapen)} differ in shape{of} from the "
-            "training sample's; the model was not made for such a lot"
+            "training sample's; the model was not made for such a lot",
+            kind="lot of another shape",
         )
     return [joined(a, MISSHAPEN * b) for a, b in zip(found, misshapen.tolist(), strict=True)]
 
@@ -197,12 +196,14 @@ def identity_notes(lots: Lots, known: Bools, namesakes: Bools) -> list[str]:
     if (taken := known & namesakes).any():
         warn(
             f"lot {named(lots, taken)} has a training lot's name but other units: it is forecast "
-            f"as that lot, with bounds that hold for a new lot too; {mend}"
+            f"as that lot, with bounds that hold for a new lot too; {mend}",
+            kind="training lot's name",
         )
     if (refused := ~known & namesakes).any():
         warn(
             f"lot {named(lots, refused)} has a training lot's name but starts elsewhere: it is "
-            f"forecast as a new lot; {mend}"
+            f"forecast as a new lot; {mend}",
+            kind="renamed lot",
         )
     pairs = zip(known.tolist(), namesakes.tolist(), strict=True)
     return [joined(TRAINING_LOT * a, NAMESAKE * b) for a, b in pairs]

@@ -66,7 +66,7 @@ def _members(forecast: Forecast, control: Sample) -> list[Ints | slice]:
     if absent := [name for name in names if name not in rows]:
         if len(absent) == len(names):
             raise InputError(f"the control sample has no lot {listed(absent)}, only {listed(rows)}")
-        warn(f"the control sample has no lot {listed(absent)}")
+        warn(f"the control sample has no lot {listed(absent)}", kind="no control lot")
     return [rows.get(name, order[:0]) for name in names]
 
 
@@ -159,7 +159,10 @@ class _Control:
                 "left out from then on, which biases the observed share upward if they were "
                 "failing; --dropouts fail counts them as failed"
             )
-        warn(f"{counted(dropped, 'unit')} of the control sample dropped out: {effect}")
+        warn(
+            f"{counted(dropped, 'unit')} of the control sample dropped out: {effect}",
+            kind="controls dropped out",
+        )
 
 
 @record
@@ -192,13 +195,7 @@ def observation(
         warn(
             f"at t = {listed(sorted(set(forecast.time[found.is_open].tolist())))}, up to "
             f"{100 * np.nanmax(shares[1] - shares[0]):.3g} % of the control units may be inside "
-            "or outside, being known only as a bound or pulled while inside; each counts as half"
+            "or outside, being known only as a bound or pulled while inside; each counts as half",
+            kind="controls undecided",
         )
     return found
-
-
-def observe(
-    forecast: Forecast, controls: Mapping[str, Sample], dropouts_fail: bool = False
-) -> Forecast:
-    """The forecast with the observed shares."""
-    return observation(forecast, controls, dropouts_fail).forecast

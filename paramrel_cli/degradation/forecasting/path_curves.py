@@ -11,7 +11,7 @@ from paramrel_cli.degradation.forecasting.methods import predictor_of
 from paramrel_cli.degradation.lots import Lots
 from paramrel_cli.degradation.method import Band, Conditions
 from paramrel_cli.norms import Norm
-from paramrel_cli.numerics.special import normal_quantile
+from paramrel_cli.numerics.normal import normal_quantile
 from paramrel_cli.records import record
 
 CONFIDENCE = 0.9

@@ -7,8 +7,8 @@ from typing import Literal
 import numpy as np
 
 from paramrel_cli.arrays import Bools, Floats
-from paramrel_cli.degradation.forecasting.all_parameters import Panel, Question
 from paramrel_cli.degradation.forecasting.life import check_resolved
+from paramrel_cli.degradation.forecasting.panel import Panel, Question
 from paramrel_cli.degradation.forecasting.share import Forecast, lot_table
 from paramrel_cli.degradation.method import Band, Predictor
 from paramrel_cli.errors import InputError

@@ -1,17 +1,15 @@
 """How far a forecast was from what was observed: Δср, its verdict, and the gate on it."""
 
-import warnings
 from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
 from paramrel_cli.arrays import Bools, Floats, Ints, Labels
-from paramrel_cli.degradation.forecasting.observed import observe as observe
-from paramrel_cli.degradation.forecasting.observed import parameters_of as parameters_of
-from paramrel_cli.degradation.forecasting.observed import series_of as series_of
+from paramrel_cli.degradation.forecasting.observed import series_of
 from paramrel_cli.degradation.forecasting.share import Forecast
-from paramrel_cli.errors import DataWarning, InputError, counted, listed, warn
+from paramrel_cli.errors import InputError, counted, listed, warn
+from paramrel_cli.notices import silenced
 from paramrel_cli.records import record
 
 NOT_OBSERVED, NONE_INSIDE = "not observed", "observed share is 0"
@@ -168,8 +166,7 @@ def score_within(forecast: Forecast) -> Score | None:
     """The score of a forecast that carries observed shares. Its notes stand for the warnings."""
     if forecast.observed is None or np.isnan(forecast.observed[forecast.time > 0]).all():
         return None
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", DataWarning)
+    with silenced():
         found = score(forecast)[0]
     written = np.array([VERDICTS.index(word) for word in found.verdict.tolist()])
     return replace(found, verdict=Labels(written, VERDICTS))

@@ -7,7 +7,6 @@ from typing import Protocol, TypedDict
 import numpy as np
 
 from paramrel_cli.arrays import Floats, Ints, Labels
-from paramrel_cli.degradation.forecasting.all_parameters import Panel, Question
 from paramrel_cli.degradation.forecasting.notes import (
     EXTRAPOLATED,
     MISSHAPEN,
@@ -15,6 +14,7 @@ from paramrel_cli.degradation.forecasting.notes import (
     joined,
     untested,
 )
+from paramrel_cli.degradation.forecasting.panel import Panel, Question
 from paramrel_cli.degradation.method import NO_CONDITIONS, Conditions
 from paramrel_cli.degradation.trained_model import Model
 from paramrel_cli.errors import InputError

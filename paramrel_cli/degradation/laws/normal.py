@@ -8,7 +8,7 @@ from paramrel_cli.arrays import Bools, Floats, Ints
 from paramrel_cli.degradation.laws.base import Coefficients, Law, Method, all_ok, l_moments
 from paramrel_cli.degradation.laws.censored import maximise_likelihood
 from paramrel_cli.degradation.laws.spacings import maximise_spacings
-from paramrel_cli.numerics.special import normal_cdf, normal_quantile
+from paramrel_cli.numerics.normal import normal_cdf, normal_quantile
 
 _S_PER_L_SCALE = math.sqrt(math.pi)
 

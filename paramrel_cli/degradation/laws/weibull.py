@@ -10,8 +10,8 @@ from paramrel_cli.degradation.laws.base import Coefficients, Law, Method, Status
 from paramrel_cli.degradation.laws.censored import maximise_likelihood
 from paramrel_cli.degradation.laws.spacings import maximise_spacings
 from paramrel_cli.degradation.laws.weibull_likelihood import fit_likelihood
+from paramrel_cli.numerics.normal import gamma
 from paramrel_cli.numerics.solvers import find_roots
-from paramrel_cli.numerics.special import gamma
 
 # Past 50 the law hardly changes, while scale and shift run away together.
 MIN_SHAPE, MAX_SHAPE = 0.1, 50.0

@@ -1,9 +1,9 @@
-"""How many hours of use one hour of an accelerated test stands for."""
+"""How many hours of use one hour of an accelerated test stands for, and the activation energy."""
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from paramrel_cli.arrays import Floats
+from paramrel_cli.arrays import Floats, Ints
 from paramrel_cli.errors import InputError, warn
 from paramrel_cli.records import record
 
@@ -56,5 +56,24 @@ def acceleration(thermal: ArrayLike = 0.0, stress: Stress | None = None) -> Floa
             "the factor is beyond 10^±43; give the energy in eV and temperatures in °C"
         )
     if (logarithm < 0).all():
-        warn("the factor is below 1, so the test is milder than use; are the conditions swapped?")
+        warn(
+            "the factor is below 1, so the test is milder than use; are the conditions swapped?",
+            kind="factor below 1",
+        )
     return np.asarray(np.exp(logarithm))
+
+
+@record
+class Activation:
+    ea: float
+    lower: float
+    upper: float
+    confidence: float
+    time_power: float
+    """The power of time that the drift is nearest to, over the test."""
+    celsius: Floats
+    units: Ints
+    speed: Floats
+    """Of ageing at each temperature, as a multiple of that at the coolest."""
+    form: str = "power"
+    """The form of drift with the most weight."""

@@ -1,6 +1,5 @@
 """The model of one parameter, keeping the method that does best on held-out units."""
 
-import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
@@ -25,9 +24,10 @@ from paramrel_cli.degradation.trained_model import (
     ParameterModel,
     method_name,
 )
-from paramrel_cli.degradation.training.usable import on_full_sections
-from paramrel_cli.errors import DataWarning, InputError, counted, warn
+from paramrel_cli.degradation.training.requirements import on_full_sections
+from paramrel_cli.errors import InputError, counted, warn
 from paramrel_cli.norms import Norm
+from paramrel_cli.notices import silenced
 from paramrel_cli.readings.sample import Sample, take
 from paramrel_cli.records import record
 
@@ -92,9 +92,8 @@ def _best(comparison: Comparison, laws: Sequence[str], analogues: Analogues) -> 
 def _law_model(sample: Sample, complete: Sample, law: Law, seed: int) -> LawModel:
     """As the pipeline makes it; from the `complete` sample where that would lose a section."""
     grouped = virtual_lots(sample, seed=seed)
-    with warnings.catch_warnings():
-        # pr-train tells of the drop-outs itself.
-        warnings.simplefilter("ignore", DataWarning)
+    # pr-train tells of the drop-outs itself.
+    with silenced():
         fits = fit_groups(grouped, law)
         fitted = np.isfinite(np.hstack([fits.coefficients, fits.predictors])).all(axis=1)
         is_untidy = sample.sides is not None or not np.isfinite(sample.values).all()
@@ -142,7 +141,10 @@ def parameter_model(
             )
         best, method = _best(comparison, list(laws), analogues) if law is None else (law, "law")
     if task.are_limits and not np.ptp(whole.paths):
-        warn(f"every reading is {whole.paths[0, 0]:g}; no drift below its last digit can be seen")
+        warn(
+            f"every reading is {whole.paths[0, 0]:g}; no drift below its last digit can be seen",
+            kind="constant",
+        )
     for doubt in doubts:
         warn(doubt)
     complete = replace(own, values=whole.paths, sides=None)

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from paramrel_cli.degradation.trained_model import Model
-from paramrel_cli.degradation.training.each import Progress, each_trained
-from paramrel_cli.degradation.training.usable import COMMON
+from paramrel_cli.degradation.training.batch import Progress, each_trained
+from paramrel_cli.degradation.training.requirements import COMMON
 from paramrel_cli.readings.conditions import ovens_of
 from paramrel_cli.readings.sections import unevenness
 from paramrel_cli.readings.tidy import Readings

@@ -3,15 +3,15 @@
 from collections.abc import Mapping, Sequence
 from functools import partial
 
-from paramrel_cli.degradation.forecasting.merged_warnings import Said, recorded, say_merged
 from paramrel_cli.degradation.lots import in_time_order, sharing_units
 from paramrel_cli.degradation.trained_model import Model
-from paramrel_cli.degradation.training.each import Progress, each_trained
+from paramrel_cli.degradation.training.batch import Progress, each_trained
 from paramrel_cli.degradation.training.one_parameter import Task, parameter_model
-from paramrel_cli.degradation.training.usable import kept_units, started
+from paramrel_cli.degradation.training.requirements import kept_units, started
 from paramrel_cli.errors import InputError, listed
 from paramrel_cli.names import found_in
 from paramrel_cli.norms import Norm
+from paramrel_cli.notices import Said, recorded, say_merged
 from paramrel_cli.readings.conditions import check_one_oven
 from paramrel_cli.readings.sample import Sample, ungrouped
 

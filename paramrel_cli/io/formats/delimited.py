@@ -186,7 +186,7 @@ def _is_one_number(sep: str, names: list[str], body: list[list[str]], dialect: D
 
 def _merit(grid: Grid, dialect: Dialect) -> tuple[int, ...]:
     """How well this split makes a table of several columns; () if it makes none."""
-    from paramrel_cli.io.tables.header import find_header
+    from paramrel_cli.io.tables.heading.header import find_header
 
     if is_too_wide(grid):
         return (1, 2)

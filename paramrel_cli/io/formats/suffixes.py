@@ -32,7 +32,10 @@ def _refusal(path: str, what: str, mend: str) -> InputError:
 def _say_if_belied(path: str, form: str) -> None:
     suffix = suffix_of(path)
     if suffix != form and (suffix in _TABLES or suffix in _OTHER_TEXT or suffix in _NO_DATA):
-        warn(f"{path} is written as {form.upper()}, not as {suffix}; end its name in .{form}")
+        warn(
+            f"{path} is written as {form.upper()}, not as {suffix}; end its name in .{form}",
+            kind="suffix",
+        )
 
 
 def table_format(path: str, asked: str | None = None) -> str:

@@ -61,12 +61,14 @@ def _code_page(source: Source, first_high: int) -> str:
     if max(russian, western) <= 2 * min(russian, western):
         warn(
             f"{source.name} may be cp1251 or cp1252, and was read as {page}; if names look wrong, "
-            "give --encoding"
+            "give --encoding",
+            kind="code page",
         )
     elif page == "cp1251" and _is_garbled(as_cp1251):
         warn(
             f"{source.name} was read as cp1251, but its text does not look Russian; if names look "
-            "wrong, give --encoding, such as cp866 or koi8-r"
+            "wrong, give --encoding, such as cp866 or koi8-r",
+            kind="not Russian",
         )
     return page
 

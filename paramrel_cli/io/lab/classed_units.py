@@ -74,7 +74,10 @@ def rows_among(
             "have no unit in common; name the units alike"
         )
     if absent := int((rows < 0).sum()):
-        warn(f"left out, as {source} has no readings of them: {counted(absent, 'unit')}")
+        warn(
+            f"left out, as {source} has no readings of them: {counted(absent, 'unit')}",
+            kind="units not aged",
+        )
     return rows
 
 
@@ -155,7 +158,10 @@ class Reader:
         classes, labels = read_classes(table, self.reliable, usual)
         day_one = day_one_of_table(table, self.columns, needed, measures)
         if blank := int((classes == UNKNOWN).sum()):
-            warn(f"{day_one.source}: left out {counted(blank, 'unit')} with no class")
+            warn(
+                f"{day_one.source}: left out {counted(blank, 'unit')} with no class",
+                kind="no class",
+            )
         return _with_classes(day_one, classes == K1, classes != UNKNOWN, labels)
 
     def _by_ageing(

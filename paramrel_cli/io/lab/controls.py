@@ -1,6 +1,5 @@
 """--controls: finds the control units, and takes the tester's change out of the readings."""
 
-import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -9,13 +8,15 @@ from dataclasses import replace
 import numpy as np
 
 from paramrel_cli.arrays import Bools, Floats
-from paramrel_cli.errors import DataWarning, InputError, counted, listed, warn
+from paramrel_cli.errors import InputError, counted, listed, warn
 from paramrel_cli.io.lab.named_units import among, elsewhere
 from paramrel_cli.io.options import Layout
 from paramrel_cli.io.tables.table import Table
 from paramrel_cli.measures import scale_of
 from paramrel_cli.names import found_in
-from paramrel_cli.readings.controls import TesterChange, beyond_noise, finest_step, largest_changes
+from paramrel_cli.notices import silenced
+from paramrel_cli.readings.controls import TesterChange, beyond_noise, largest_changes
+from paramrel_cli.readings.meter import finest_step
 from paramrel_cli.readings.tidy import Readings
 
 ReadSeries = Callable[[Table, Layout], list[Readings]]
@@ -102,15 +103,20 @@ def _say(changes: list[TesterChange], uncorrected: list[str]) -> None:
     if uncorrected:
         warn(
             f"the controls have no exact readings of {counted(len(uncorrected), 'parameter')} "
-            f"({listed(uncorrected)}), left as read"
+            f"({listed(uncorrected)}), left as read",
+            kind="controls not exact",
         )
     if changes and all(len(tester.readings) == 1 for tester in changes):
         warn(
             f"one control's change is taken out, with its own noise ({largest_changes(changes)}); "
-            "use three controls or more"
+            "use three controls or more",
+            kind="one control",
         )
     elif clear := beyond_noise(changes):
-        warn(f"the controls show a change of the tester, taken out: {largest_changes(clear)}")
+        warn(
+            f"the controls show a change of the tester, taken out: {largest_changes(clear)}",
+            kind="tester's change",
+        )
 
 
 def corrected(
@@ -125,9 +131,8 @@ def corrected(
         series, controls = _split(series, is_control, source)
     else:
         other = elsewhere(table, layout.controls, units, "--controls")
-        with warnings.catch_warnings():
-            # What is untidy about the sections has been said of the stressed units.
-            warnings.simplefilter("ignore", DataWarning)
+        # What is untidy about the sections has been said of the stressed units.
+        with silenced():
             controls = read_series(other, replace(layout, parameter=None, controls=None, oven=None))
     by_name = {readings.parameter: readings for readings in controls}
     names, uncorrected = list(by_name), []

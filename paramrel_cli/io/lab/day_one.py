@@ -5,7 +5,6 @@ from dataclasses import field, replace
 
 import numpy as np
 
-from paramrel_cli._moved import forward
 from paramrel_cli.arrays import Floats, Ints, Labels
 from paramrel_cli.errors import InputError, listed, warn
 from paramrel_cli.io.kinds import stage_of
@@ -179,7 +178,10 @@ def _chosen_columns(table: Table, columns: str | None) -> list[str]:
     if not numeric:
         raise _no_parameter(source)
     if doubtful := [n for n in names if n not in numeric and _might_be_parameter(table, n)]:
-        warn(f"left out as empty or mostly words: {listed(doubtful)}; write a parameter in numbers")
+        warn(
+            f"left out as empty or mostly words: {listed(doubtful)}; write a parameter in numbers",
+            kind="empty columns",
+        )
     return numeric
 
 
@@ -187,7 +189,10 @@ def _lots(table: Table) -> Labels | None:
     for role in ("lot", "group"):
         if len(rivals := table.candidates(role)) > 1:
             if role == "lot":
-                warn(f"'{rivals[0]}' is taken as the lot, of {listed(rivals)}; see --lot-column")
+                warn(
+                    f"'{rivals[0]}' is taken as the lot, of {listed(rivals)}; see --lot-column",
+                    kind="lot column",
+                )
             kept = [name for name in table.names if name not in rivals[1:]]
             columns = {name: table.columns[name] for name in kept}
             table = replace(table, columns=columns, headers=[table.header_of[n] for n in kept])
@@ -269,9 +274,6 @@ def read_new_units(
         if reliable is not None:
             raise
         # The verdicts do not depend on this column, so it must not hold them up.
-        warn(f"the true classes are ignored: {error}")
+        warn(f"the true classes are ignored: {error}", kind="classes ignored")
         return day_one, None
     return day_one, None if (classes == UNKNOWN).all() else classes
-
-
-forward(globals(), normed_readings="io.lab.classed_units", rows_among="io.lab.classed_units")

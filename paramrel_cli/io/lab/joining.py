@@ -10,8 +10,9 @@ import numpy as np
 
 from paramrel_cli.arrays import Floats, Labels
 from paramrel_cli.errors import InputError, counted, listed, warn
-from paramrel_cli.io.lab.extract import extract
-from paramrel_cli.io.lab.layouts import Plan, plan_of
+from paramrel_cli.io.lab.extraction.extract import extract
+from paramrel_cli.io.lab.extraction.plan import Plan
+from paramrel_cli.io.lab.layouts import plan_of
 from paramrel_cli.io.lab.samples import say_untidy, tidied, unevenness
 from paramrel_cli.io.options import Dialect, Layout
 from paramrel_cli.io.read import read_table
@@ -22,9 +23,9 @@ from paramrel_cli.io.values.number_cell import AMBIGUOUS, parse_numeral
 from paramrel_cli.measures import hours_in, scale_of
 from paramrel_cli.names import found_in, matching
 from paramrel_cli.norms import parse_number
+from paramrel_cli.notices import for_each
 from paramrel_cli.numerics.distinct import distinct
 from paramrel_cli.readings.censoring import as_column, joined_sides
-from paramrel_cli.readings.each import for_each
 from paramrel_cli.readings.tidy import CELSIUS, Readings, Units
 from paramrel_cli.records import record
 
@@ -141,7 +142,8 @@ def _under_one_lot(files: list[list[Readings]]) -> list[list[Readings]]:
         return files
     warn(
         f"the files' lots ({listed(lots)}) have the same units at different times, and are taken "
-        f"for one lot, {listed(lots[:1])}"
+        f"for one lot, {listed(lots[:1])}",
+        kind="lots joined",
     )
     renamed = [replace(part, lots=Labels.of(lots[:1] * len(part))) for part in units]
     return [[replace(r, units=part) for r in s] for s, part in zip(files, renamed, strict=True)]
@@ -256,7 +258,9 @@ def read_files(
     if nameless and len(files) > 1:
         if len(nameless) > 1:
             raise InputError("the files have no unit names and differ in length; add the names")
-        warn("the files have no unit names, so units are matched by their row")
+        warn(
+            "the files have no unit names, so units are matched by their row", kind="matched by row"
+        )
     series = tidied(
         _joined(_under_one_lot(files)) if len(files) > 1 else files[0],
         layout,

@@ -3,8 +3,7 @@
 from collections.abc import Sequence
 
 from paramrel_cli.errors import InputError, listed, warn
-from paramrel_cli.io.lab.extraction.plan import Plan as Plan
-from paramrel_cli.io.lab.extraction.plan import asked_for, bookkeeping_among, say_unreadable
+from paramrel_cli.io.lab.extraction.plan import Plan, asked_for, bookkeeping_among, say_unreadable
 from paramrel_cli.io.options import Layout
 from paramrel_cli.io.tables.bookkeeping import is_testers
 from paramrel_cli.io.tables.roles import is_derived, is_wide, roles_of
@@ -112,7 +111,8 @@ def _parameters(
     if unsure and not table.dialect.value_column:
         warn(
             f"{table.source.name}: the readings are those under '{listed([value])}', and "
-            f"{listed(unsure)} left out; say which to read with --value-column"
+            f"{listed(unsure)} left out; say which to read with --value-column",
+            kind="value column",
         )
     return {"": [value]}
 

@@ -126,12 +126,16 @@ def paired(
             f"and the parameters are {listed(names)}; make the names agree"
         )
     if spare and not narrowed:
-        warn(f"{source}: {counted(len(spare), 'limit')} with no parameter ({listed(spare, 12)})")
+        warn(
+            f"{source}: {counted(len(spare), 'limit')} with no parameter ({listed(spare, 12)})",
+            kind="limit without parameter",
+        )
     limited = {name for _, name in pairs}
     if free := [name for name in names if name not in limited]:
         warn(
             f"{source}: {counted(len(free), 'parameter')} with no limit left out "
-            f"({listed(free, 12)})"
+            f"({listed(free, 12)})",
+            kind="parameter without limit",
         )
     return pairs
 

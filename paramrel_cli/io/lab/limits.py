@@ -11,9 +11,10 @@ from paramrel_cli.io.kinds import DESCRIPTIONS
 from paramrel_cli.io.options import Dialect
 from paramrel_cli.io.read import read_any, sheet_tops
 from paramrel_cli.io.source import Location, Source, read_source
+from paramrel_cli.io.tables.columns import StatedLimit
 from paramrel_cli.io.tables.limit_names import is_limits_header, is_limits_sheet, limit_role
 from paramrel_cli.io.tables.roles import roles_of
-from paramrel_cli.io.tables.table import StatedLimit, Table
+from paramrel_cli.io.tables.table import Table
 from paramrel_cli.io.values.cells import Cells
 from paramrel_cli.io.values.number_cell import is_missing, parse_numeral
 from paramrel_cli.measures import is_measure, split_header

@@ -1,6 +1,5 @@
 """The readings of a lot, or of a control sample, for a model that names its parameters."""
 
-import warnings
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -16,6 +15,7 @@ from paramrel_cli.io.source import Location
 from paramrel_cli.io.tables.table import Table
 from paramrel_cli.measures import hours_in, scale_of
 from paramrel_cli.names import found_in, matching
+from paramrel_cli.notices import repeat, silenced, withheld
 from paramrel_cli.readings.sample import Sample, ungrouped
 from paramrel_cli.readings.tidy import CELSIUS, without_idle_units
 
@@ -40,8 +40,7 @@ def choosing(table: Table, layout: Layout, names: Sequence[str]) -> Layout:
 def lacking(table: Table, layout: Layout, names: Sequence[str]) -> list[str]:
     """Those of the parameters that some lot in the table has no reading of at t = 0."""
     offered = parameters_of(table, layout)
-    with warnings.catch_warnings(), suppress(InputError):
-        warnings.simplefilter("ignore", DataWarning)
+    with silenced(), suppress(InputError):
         samples = samples_of(table, layout, start_only=True, every=True, outliers=False)
         offered = [sample.parameter for sample in samples if _in_every_lot(sample)]
     known = set(offered)
@@ -72,15 +71,14 @@ def read_parameters(
     return [ungrouped(sample) for sample in samples]
 
 
-def _quietly(table: Table, layout: Layout) -> tuple[list[Sample], list[str]]:
+def _quietly(table: Table, layout: Layout) -> tuple[list[Sample], list[DataWarning]]:
     """All readings and the warnings about them; no readings if they are too untidy to take."""
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
+    with withheld() as notices:
         try:
             samples = [ungrouped(sample) for sample in samples_of(table, layout)]
         except InputError:
             return [], []
-    return samples, [str(one.message) for one in caught if issubclass(one.category, DataWarning)]
+    return samples, notices
 
 
 def lot_samples(
@@ -97,8 +95,7 @@ def lot_samples(
     stresses = list(filter(None, present)) if known_until else []
     if whole and whole[0].times[-1] <= known_until and not stresses:
         used, whole = whole, []
-        for message in said:
-            warn(message)
+        repeat(said)
     elif known_until:
         series = readings_of(table, layout, stresses=stresses)
         early = [one.take(one.times[one.section] <= known_until) for one in series]
@@ -139,5 +136,6 @@ def check_quantities(
         if ours and theirs and not renamed and not matching(ours, [theirs]):
             warn(
                 f"{source} holds {theirs}, and the model is of {ours}; check the file or, if they "
-                f"are the same, add --parameter {theirs}"
+                f"are the same, add --parameter {theirs}",
+                kind="another parameter",
             )

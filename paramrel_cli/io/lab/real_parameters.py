@@ -77,10 +77,14 @@ def real_parameters(names: Sequence[str], values: Floats, sure: Collection[str] 
         elif named:
             others.append(name)
     for name in counters:
-        warn(f"'{name}' only numbers the rows and is left out; --columns would keep it")
+        warn(
+            f"'{name}' only numbers the rows and is left out; --columns would keep it",
+            kind="row numbers",
+        )
     if others:
         warn(
             "left out as a tester's bins, results, positions or test times: "
-            f"{listed(others, _NAMES_SHOWN)}; --columns would keep a real parameter"
+            f"{listed(others, _NAMES_SHOWN)}; --columns would keep a real parameter",
+            kind="bookkeeping columns",
         )
     return np.array([name not in counters and name not in others for name in names], dtype=bool)

@@ -6,16 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from paramrel_cli.errors import InputError, counted, listed, warn
-from paramrel_cli.io.lab.extract import extract, parameter_names
+from paramrel_cli.io.lab.extraction.extract import extract, parameter_names
 from paramrel_cli.io.lab.layouts import plan_of
-from paramrel_cli.io.options import Dialect, Layout
-from paramrel_cli.io.read import read_table
-from paramrel_cli.io.source import Location
+from paramrel_cli.io.options import Layout
 from paramrel_cli.io.tables.table import Table
+from paramrel_cli.notices import for_each
 from paramrel_cli.readings import sections as tidy_times
 from paramrel_cli.readings import tidy
 from paramrel_cli.readings.censoring import DEAD
-from paramrel_cli.readings.each import for_each
 from paramrel_cli.readings.gross_outliers import flag_outliers, with_outliers
 from paramrel_cli.readings.sample import Sample
 from paramrel_cli.readings.tidy import Readings
@@ -61,7 +59,10 @@ def _filled(series: list[Readings], layout: Layout, source: str) -> list[Reading
         which = f" of {listed(empty)}" if len(series) > 1 else ""
         raise InputError(f"{source}: the cells for readings{which} are all empty; fill them in")
     if empty:
-        warn(f"{counted(len(empty), 'parameter')} with no readings left out ({listed(empty)})")
+        warn(
+            f"{counted(len(empty), 'parameter')} with no readings left out ({listed(empty)})",
+            kind="empty parameter",
+        )
     return [readings for readings in series if len(readings)]
 
 
@@ -181,10 +182,3 @@ def every_sample(table: Table, layout: Layout, *, start_only: bool = False) -> d
     """By name: the parameters given with --parameter, or else all."""
     samples = samples_of(table, layout, start_only=start_only, every=True)
     return {sample.parameter or UNNAMED: sample for sample in samples}
-
-
-def read_sample(path: Location, dialect: Dialect, layout: Layout) -> Sample:
-    """The readings of one parameter."""
-    if len(layout.parameter or ()) > 1:
-        raise InputError("this command takes one parameter; give --parameter once")
-    return samples_of(read_table(path, dialect, "readings"), layout)[0]

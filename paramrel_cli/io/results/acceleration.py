@@ -4,7 +4,7 @@ import sys
 from typing import Any
 
 from paramrel_cli.arrays import Floats
-from paramrel_cli.degradation.stress.activation import Activation
+from paramrel_cli.degradation.stress.acceleration import Activation
 from paramrel_cli.errors import InputError
 from paramrel_cli.io.lab.joining import long_table
 from paramrel_cli.readings.tidy import Readings

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from paramrel_cli._moved import forward
 from paramrel_cli.arrays import Floats, Labels
 from paramrel_cli.equipment.chain import Chain
 from paramrel_cli.equipment.drift import Contributions, Departures, Drift, StandardErrors
@@ -211,6 +210,3 @@ def strategies_table(result: Maintenance, rules: Sequence[str]) -> Mapping[str, 
 def intervals_table(search: Search) -> Mapping[str, Any]:
     rows = [{"step": step} | asdict(strategy) for step, strategy in search.tried.items()]
     return {key: [row[key] for row in rows] for key in rows[0]}
-
-
-forward(globals(), Value="api.equipment.outputs", grid_from_options="api.equipment.outputs")

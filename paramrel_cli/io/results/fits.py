@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from paramrel_cli._moved import forward
 from paramrel_cli.arrays import Bools, Floats, Ints, Labels
 from paramrel_cli.degradation.by_law.fits import Fits, Quantity
 from paramrel_cli.degradation.laws import ALL_LAWS, Law, Status
@@ -152,6 +151,3 @@ def oven_description_columns(ovens: "Sequence[Description]") -> dict[str, Any]:
         columns["lots_p"] = [oven.lots.p_value if oven.lots else np.nan for oven in rows]
         columns["unlike_lots"] = ["; ".join(oven.lots.odd) if oven.lots else "" for oven in rows]
     return columns
-
-
-forward(globals(), group_columns="io.results.grouped")

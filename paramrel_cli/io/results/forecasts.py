@@ -4,12 +4,10 @@ from typing import TYPE_CHECKING, Any, TypedDict
 
 import numpy as np
 
-from paramrel_cli._moved import forward
 from paramrel_cli.arrays import Floats, Labels
 from paramrel_cli.degradation.forecasting.life import Lives
 from paramrel_cli.degradation.forecasting.share import Forecast, Setting
 from paramrel_cli.degradation.method import Conditions
-from paramrel_cli.io.lab.lot import read_parameters as read_parameters
 from paramrel_cli.io.results.fits import check, columns_of, labels_or
 from paramrel_cli.io.tables.table import Table
 
@@ -162,6 +160,3 @@ def lives_of(table: Table) -> Lives:
         **setting_in(table),
         **marks_in(table),
     )
-
-
-forward(globals(), SCORE_COLUMNS="io.results.scores")

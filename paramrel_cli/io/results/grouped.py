@@ -1,38 +1,23 @@
 """Readings of one parameter as pr-group, pr-fit and pr-describe take them, and pr-group's table."""
 
-import warnings
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from paramrel_cli.arrays import Labels
-from paramrel_cli.errors import DataWarning, InputError
+from paramrel_cli.errors import InputError
 from paramrel_cli.io.lab.samples import samples_of
 from paramrel_cli.io.options import Dialect, Layout
 from paramrel_cli.io.read import read_table
 from paramrel_cli.io.results.passed_on import one_text, text_columns, warnings_cell, warnings_in
 from paramrel_cli.io.source import Location
 from paramrel_cli.io.tables.table import Table
+from paramrel_cli.notices import overheard
 from paramrel_cli.readings.censoring import as_column
 from paramrel_cli.readings.conditions import check_one_oven
 from paramrel_cli.readings.sample import Sample
-
-
-@contextmanager
-def _overheard() -> Iterator[list[str]]:
-    """Yields a list that gets the block's warnings about data. They are still given."""
-    said: list[str] = []
-    try:
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", DataWarning)
-            yield said
-    finally:
-        for one in caught:
-            warnings.warn(one.message, stacklevel=1)
-            said += [str(one.message)] if issubclass(one.category, DataWarning) else []
 
 
 def _sample_of(table: Table, layout: Layout) -> Sample:
@@ -57,7 +42,7 @@ def read_one_oven(
     """
     table = read_table(path, dialect, "readings")
     source = table.source.name
-    with _overheard() as said:
+    with overheard() as said:
         sample = _sample_of(table, layout)
         check_one_oven(sample, source)
     earlier = warnings_in(table) if sample.groups is not None else ()

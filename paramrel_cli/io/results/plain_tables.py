@@ -8,7 +8,6 @@ from typing import Literal
 
 import numpy as np
 
-from paramrel_cli._moved import forward
 from paramrel_cli.arrays import Floats, Labels
 from paramrel_cli.degradation.forecasting.notes import OF_MODEL
 from paramrel_cli.errors import counted
@@ -99,10 +98,3 @@ def as_written(table: Table) -> dict[str, list[float | str | None]]:
         name: [text if name in names else _cell(text) for text in table.text(name)]
         for name in table.names
     }
-
-
-forward(
-    globals(),
-    Classified="io.results.screening_tables",
-    content_of="views.catalogue.inputs",
-)

@@ -69,7 +69,10 @@ class Simulator:
         except Failure as failure:
             raise self._error(nominal, failure) from None
         if unknown := self._at_nominal[0].unknown_vectors:
-            warn(f"{self._name} asks for {listed(dict.fromkeys(unknown))}, which ngspice lacks")
+            warn(
+                f"{self._name} asks for {listed(dict.fromkeys(unknown))}, which ngspice lacks",
+                kind="unsupported netlist",
+            )
 
     def _run(self, netlist: bytes) -> Printout:
         return ngspice.run(self._program, netlist, self._netlist.folder, self._timeout)
@@ -118,7 +121,8 @@ class Simulator:
         if after.cards != before.cards:
             warn(
                 f"{self._name} has both an element and a .param called {element.name}; the "
-                "element is changed, so rename the .param if that is what drifts"
+                "element is changed, so rename the .param if that is what drifts",
+                kind="element and param",
             )
         return element
 
@@ -136,7 +140,8 @@ class Simulator:
         if swept := [part.name for part in altered if self._left_alone.get(part)]:
             warn(
                 f"{self._name} gives {listed(swept)} other values for later analyses; those "
-                "stand, so results from them do not show the part's influence"
+                "stand, so results from them do not show the part's influence",
+                kind="altered later",
             )
         return values
 
@@ -150,7 +155,9 @@ class Simulator:
         ]
         if differing:
             warn(
-                f"{self._name} has other values for {listed(differing)}; the parts table's are used"
+                f"{self._name} has other values for {listed(differing)}; "
+                "the parts table's are used",
+                kind="other nominal",
             )
 
     def _is_ours(self, part: Part, analysis: int) -> bool:

@@ -78,7 +78,8 @@ def first_block(grid: Grid, header: Header, rows: Ints, source: str) -> Ints:
                 own = f"{grid.lines[header.top]}:{grid.lines[rows[gap - 1]]}"
                 warn(
                     f"{source}, {grid.place(rows[gap])}: a second block is left out; --range "
-                    f"{first}:{last} reads it, and --range {own} the first without this warning"
+                    f"{first}:{last} reads it, and --range {own} the first without this warning",
+                    kind="block below",
                 )
             return rows[:gap]
     return rows
@@ -146,6 +147,7 @@ def own_columns(grid: Grid, header: Header, rows: Ints, source: str) -> tuple[ra
     if any(any(map(numberlike, row)) and not kind_of_row(row) for row in cut):
         warn(
             f"{source}: a second block beside the table is left out; --range {letters_of(beside)} "
-            f"reads it, and --range {letters_of(main)} the first without this warning"
+            f"reads it, and --range {letters_of(main)} the first without this warning",
+            kind="block beside",
         )
     return range(main.start, min(main.stop, len(names))), _filled_rows(grid, rows, main)

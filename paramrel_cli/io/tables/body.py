@@ -179,13 +179,6 @@ def body_of(grid: Grid, header: Header, source: str, *, exact: bool, ranged: boo
     )
 
 
-def cut_body(
-    grid: Grid, header: Header, source: str, *, exact: bool
-) -> tuple[dict[str, Cells], list[str], Ints]:
-    """The first three fields of `body_of`."""
-    return body_of(grid, header, source, exact=exact)[:3]
-
-
 def _check_widths(grid: Grid, rows: Ints, widths: Any, named: int, source: str) -> None:
     """A cell too many, or one too few between spaces, shifts the others to wrong columns."""
     bad = widths > named

@@ -34,7 +34,7 @@ def _is_bare_long_table(grid: Grid) -> bool:
 
 def _lab_table(source: Source, dialect: Dialect, grid: Grid, form: str) -> Table:
     from paramrel_cli.io.tables.datalog.own_limits import with_labelled_rows, with_limit_columns
-    from paramrel_cli.io.tables.header import find_header
+    from paramrel_cli.io.tables.heading.header import find_header
     from paramrel_cli.io.tables.heading.labelled import by_kind
 
     header = find_header(grid, head_of(grid), dialect.header_line)

@@ -97,7 +97,9 @@ def _skipped(grid: Grid, text: str, source: str) -> Bools:
         skipped |= rows
         absent += [] if rows.any() else [item]
     if absent:
-        warn(f"{source} has no row {listed(absent)} for --skip-rows to leave out")
+        warn(
+            f"{source} has no row {listed(absent)} for --skip-rows to leave out", kind="no such row"
+        )
     return skipped
 
 
@@ -129,7 +131,8 @@ def say_unlike_cuts(cuts: Mapping[str, tuple[str, ...]]) -> None:
             if own := [name for name in names if name not in common]:
                 warn(
                     f"{source}: --range or --skip-rows leaves out {listed(own)}, unlike in the "
-                    "others; leave the range open, as in 5:, and skip rows by name"
+                    "others; leave the range open, as in 5:, and skip rows by name",
+                    kind="uneven cropping",
                 )
 
 

@@ -157,7 +157,8 @@ def without_footer(grid: Grid, names: Row, rows: Ints, source: str) -> tuple[Int
         warn(
             f"{source}: {counted(len(doubtful), 'row')} left out as totals "
             f"({listed(map(grid.place, doubtful))}), though the figures do not add up; if it is a "
-            "unit, rename it"
+            "unit, rename it",
+            kind="totals do not add up",
         )
     left_out = [row for row in footer if row.place >= end]
     _say_unknown(left_out, width, source)
@@ -173,7 +174,8 @@ def _say_unknown(footer: list[_Last], width: int, source: str) -> None:
     if labels := [word for word in map(label_of, unknown) if not _OTHER_FIGURES.fullmatch(word)]:
         warn(
             f"{source}: {listed(labels)} left out with the totals and limits above it; if it is a "
-            "unit, move it above them"
+            "unit, move it above them",
+            kind="row below totals",
         )
 
 

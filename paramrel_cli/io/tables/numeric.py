@@ -135,7 +135,10 @@ class NumericColumns(Columns):
             name, row = next((name, found[0]) for name, found in rows.items() if len(found))
             first = f"the first is '{self.columns[name].text(row)}'"
             marks = counted(count, "overflow mark")
-            warn(str(self.error(row, name, f"{marks} taken as missing; {first}")))
+            warn(
+                str(self.error(row, name, f"{marks} taken as missing; {first}")),
+                kind="taken as missing",
+            )
 
     def is_dated(self, name: str) -> bool:
         """Whether a time column seems to hold dates or clock readings rather than numbers."""

@@ -7,9 +7,6 @@ import numpy as np
 from paramrel_cli.arrays import Floats, Ints, Labels
 from paramrel_cli.errors import InputError, listed
 from paramrel_cli.io.tables.claims import Claims
-from paramrel_cli.io.tables.columns import Deltas as Deltas
-from paramrel_cli.io.tables.columns import StatedLimit as StatedLimit
-from paramrel_cli.io.tables.numeric import DECIMAL_MARKS as DECIMAL_MARKS
 from paramrel_cli.io.tables.numeric import NumericColumns
 from paramrel_cli.io.tables.roles import roles_of, section_name
 from paramrel_cli.io.values.cells import Cells

@@ -95,7 +95,8 @@ def _thousands(mark: int, values: Floats, forms: Any, spelling: Spelling) -> boo
     if doubtful.sum() < _CONVINCING:
         warn(
             f"{spelling.source}: only the semicolons show that the comma in numbers like 1,234 is "
-            "decimal; confirm it with --decimal comma, or give --decimal point"
+            "decimal; confirm it with --decimal comma, or give --decimal point",
+            kind="decimal comma",
         )
     return False
 

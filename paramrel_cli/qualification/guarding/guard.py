@@ -7,7 +7,7 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 import numpy as np
 
 from paramrel_cli.arrays import Bools, Floats
-from paramrel_cli.degradation.by_law.fitting import Quantity
+from paramrel_cli.degradation.by_law.fits import Quantity
 from paramrel_cli.degradation.method import Conditions, Trained
 from paramrel_cli.errors import counted
 from paramrel_cli.norms import Norm

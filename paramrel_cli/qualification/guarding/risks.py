@@ -9,7 +9,7 @@ import numpy as np
 from paramrel_cli.arrays import Floats
 from paramrel_cli.degradation.by_path.fitting import fit_model
 from paramrel_cli.degradation.by_path.model import PathModel
-from paramrel_cli.degradation.by_path.prediction.risk import risk
+from paramrel_cli.degradation.by_path.prediction.day_one import risk
 from paramrel_cli.degradation.forecasting.methods import predictor_of
 from paramrel_cli.degradation.forecasting.methods.path import PathPredictor
 from paramrel_cli.degradation.lots import Lots
@@ -17,8 +17,8 @@ from paramrel_cli.degradation.method import Conditions, Trained
 from paramrel_cli.degradation.trained_model import ParameterModel
 from paramrel_cli.errors import InputError
 from paramrel_cli.norms import Norm
-from paramrel_cli.qualification.guarding.courses import course_of, course_of_paths, paths_of
 from paramrel_cli.qualification.guarding.tails import WORTH_NAMING
+from paramrel_cli.qualification.guarding.training_units import course_of, course_of_paths, paths_of
 from paramrel_cli.qualification.guarding.within_test import TooFewUnits, WithinTest
 from paramrel_cli.records import record
 

@@ -6,8 +6,8 @@ from scipy.special import fdtrc, ndtr, ndtri
 from paramrel_cli.arrays import Bools, Floats, Ints
 from paramrel_cli.errors import InputError, counted
 from paramrel_cli.norms import Norm
-from paramrel_cli.qualification.guarding.courses import Course
 from paramrel_cli.qualification.guarding.tails import Curves, Draws, Tail
+from paramrel_cli.qualification.guarding.training_units import TrainingUnits
 
 DRAWS = 2000
 FEWEST_UNITS = 8
@@ -44,7 +44,7 @@ def _untied(readings: Floats, step: float, rng: np.random.Generator) -> Floats:
     return np.asarray(readings + max(step, 1e-9 * size) * (rng.random(len(readings)) - 0.5))
 
 
-def _readings_that_matter(course: Course, outward: int) -> list[Floats]:
+def _readings_that_matter(course: TrainingUnits, outward: int) -> list[Floats]:
     """The last ones; and each unit's farthest too, if those that go far go farther on the way.
 
     The farthest alone would not do. Where some units drift outwards and some inwards, its law has
@@ -80,7 +80,7 @@ class Side:
     """How far the units go towards a high limit (`outward` = 1) or a low one (−1)."""
 
     def __init__(
-        self, course: Course, later: Floats, outward: int, rng: np.random.Generator
+        self, course: TrainingUnits, later: Floats, outward: int, rng: np.random.Generator
     ) -> None:
         later = _untied(later, course.step, rng)
         exact = int(np.isfinite(later).sum())
@@ -141,7 +141,7 @@ class Side:
 class WithinTest:
     """Leaving on either side counts, and the two chances are added."""
 
-    def __init__(self, course: Course, norm: Norm, seed: int) -> None:
+    def __init__(self, course: TrainingUnits, norm: Norm, seed: int) -> None:
         rng, self.course = np.random.default_rng(seed), course
         limits = ((-1, norm.low), (1, norm.high))
         each = [

@@ -8,13 +8,8 @@ import numpy as np
 from paramrel_cli.arrays import Ints, Labels
 from paramrel_cli.degradation.forecasting.life import Lives
 from paramrel_cli.degradation.forecasting.notes import OF_MODEL, joined
-from paramrel_cli.degradation.forecasting.score import (
-    FIT_PCT,
-    VERDICTS,
-    Score,
-    score_within,
-    series_of,
-)
+from paramrel_cli.degradation.forecasting.observed import series_of
+from paramrel_cli.degradation.forecasting.score import FIT_PCT, VERDICTS, Score, score_within
 from paramrel_cli.degradation.forecasting.share import Forecast
 from paramrel_cli.errors import counted, listed
 from paramrel_cli.io.results.forecasts import forecast_of, lives_of

@@ -1,14 +1,12 @@
 """Reads any input as the thing it is, for the commands that take every stage."""
 
 import os
-import warnings
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import field, replace
 from typing import Any
 
-from paramrel_cli.errors import DataWarning, InputError, warn
+from paramrel_cli.errors import InputError
 from paramrel_cli.io.document import Document
 from paramrel_cli.io.kinds import DESCRIPTIONS, DOCUMENTS, kind_of, may_be
 from paramrel_cli.io.lab.samples import readings_of, samples_from, unevenness
@@ -18,6 +16,7 @@ from paramrel_cli.io.results.plain_tables import notes_of
 from paramrel_cli.io.simulated import is_named_simulated, watching
 from paramrel_cli.io.source import Location, read_source
 from paramrel_cli.io.tables.table import Table
+from paramrel_cli.notices import overheard
 from paramrel_cli.readings.sample import ungrouped
 from paramrel_cli.records import record
 from paramrel_cli.views.catalogue import kinds
@@ -86,18 +85,6 @@ def _readings(table: Table, layout: Layout) -> tuple[str, Any]:
         return "uneven", series
     samples = samples_from(series, layout, table.source.name)
     return "readings", [ungrouped(sample) for sample in samples]
-
-
-@contextmanager
-def overheard() -> Iterator[list[str]]:
-    """Yields a list that, once the block ends, holds its warnings. They are still given."""
-    said: list[str] = []
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", DataWarning)
-        yield said
-    said += [str(one.message) for one in caught if issubclass(one.category, DataWarning)]
-    for message in said:
-        warn(message)
 
 
 def read_input(

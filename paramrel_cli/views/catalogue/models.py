@@ -3,11 +3,11 @@
 import math
 from typing import TYPE_CHECKING
 
-from paramrel_cli.degradation.by_law.fitting import Fits
+from paramrel_cli.degradation.by_law.fits import Fits
 from paramrel_cli.degradation.by_path.coefficients import coefficients_of
 from paramrel_cli.degradation.by_path.diagnostics import ovens_of
 from paramrel_cli.degradation.by_path.model import PathModel
-from paramrel_cli.degradation.forecasting.all_parameters import narrowed
+from paramrel_cli.degradation.forecasting.panel import narrowed
 from paramrel_cli.degradation.forecasting.path_curves import CONFIDENCE, has_arrhenius_line
 from paramrel_cli.degradation.trained_model import Model
 from paramrel_cli.errors import listed

@@ -6,6 +6,7 @@ from typing import Any
 
 import matplotlib
 
+from paramrel_cli import notices
 from paramrel_cli.errors import DataWarning, InputError, listed
 from paramrel_cli.io.simulated import NOTICE
 from paramrel_cli.records import record
@@ -63,8 +64,7 @@ def chosen_picture(given: Input, wanted: str | None) -> str:
 
 def draw(given: Input, name: str, request: Request, form: str, title: str | None = None) -> Picture:
     drawers = {**given.entry.pictures(given.content), **_reported(given, request)}
-    with matplotlib.rc_context(), warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
+    with matplotlib.rc_context(), notices.caught() as caught:
         # Over the defaults, not over whatever a notebook has set.
         matplotlib.rcdefaults()
         matplotlib.rcParams.update(SETTINGS)

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 from matplotlib.axes import Axes
 
-from paramrel_cli.degradation.by_law.fitting import Fits
+from paramrel_cli.degradation.by_law.fits import Fits
 from paramrel_cli.degradation.describe import TELLING_R0
-from paramrel_cli.degradation.forecasting.one_parameter import Course, course_of
+from paramrel_cli.degradation.forecasting.one_parameter import LawCourse, course_of
 from paramrel_cli.degradation.laws import Law
 from paramrel_cli.degradation.trained_model import Model, ParameterModel
 from paramrel_cli.errors import InputError, counted, listed
@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 _MOST_DENSITIES, _MOST_PARAMETERS, _MOST_GROUPS = 9, 4, 300
 
 
-def _densities(sheet: Sheet, axes: Axes, law: Law, course: Course) -> None:
+def _densities(sheet: Sheet, axes: Axes, law: Law, course: LawCourse) -> None:
     """Each stands on its section and leans to the right; all are to one scale."""
     span = np.ptp(course.sections) or course.sections[0] or 1.0
     kept = [0]

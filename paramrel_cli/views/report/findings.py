@@ -7,8 +7,7 @@ from typing import get_args
 from paramrel_cli.errors import counted, listed
 from paramrel_cli.views.blocks import Line
 from paramrel_cli.views.catalogue.inputs import Input
-from paramrel_cli.views.finding import Finding as Finding
-from paramrel_cli.views.finding import Rank as Rank
+from paramrel_cli.views.finding import Finding, Rank
 from paramrel_cli.views.request import Request
 
 

@@ -3,9 +3,9 @@
 from dataclasses import replace
 
 from paramrel_cli.errors import InputError
+from paramrel_cli.notices import overheard
 from paramrel_cli.views.blocks import Line
-from paramrel_cli.views.catalogue.inputs import Input, overheard
-from paramrel_cli.views.catalogue.inputs import told_apart as told_apart
+from paramrel_cli.views.catalogue.inputs import Input
 from paramrel_cli.views.plots.drawing import draw, reported_pictures
 from paramrel_cli.views.report.page import Part
 from paramrel_cli.views.report.tables import tables_of

@@ -3,7 +3,6 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from paramrel_cli._moved import forward
 from paramrel_cli.io.results.plain_tables import as_written
 from paramrel_cli.io.simulated import NOTICE
 from paramrel_cli.views.blocks import Block, Grid, as_line
@@ -54,6 +53,3 @@ def workbook_sheets(
         "sha256": [given.sha256 for given in inputs],
     }
     return sheets
-
-
-forward(globals(), Rows="views.catalogue.forecasts")

@@ -3,7 +3,7 @@
 import numpy as np
 
 from paramrel_cli.arrays import Floats
-from paramrel_cli.degradation.stress.activation import Activation
+from paramrel_cli.degradation.stress.acceleration import Activation
 from paramrel_cli.readings.tidy import Readings
 from paramrel_cli.views.blocks import MOST_ROWS, Block, Cell, Grid, Line, number
 

@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
-from paramrel_cli._moved import forward
 from paramrel_cli.arrays import Bools, Ints, Labels
 from paramrel_cli.degradation.forecasting.gates import FailedGate, failed_gate
 from paramrel_cli.degradation.forecasting.notes import OF_MODEL, joined
@@ -218,6 +217,3 @@ def lives_summary(lives: "Lives", confidence: float | None = None) -> list[Block
             order = order[shown]
         caption += " No row left out falls sooner."
     return [table_grid(f"{title}, soonest first", lives, figures, caption, order[:MOST_ROWS])]
-
-
-forward(globals(), score_summary="views.summaries.score", laws_compared="views.summaries.score")

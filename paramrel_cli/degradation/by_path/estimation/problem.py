@@ -5,8 +5,8 @@ from functools import cached_property
 import numpy as np
 
 from paramrel_cli.arrays import Bools, Floats
-from paramrel_cli.degradation.by_path.forms import Form, Scale, bent, on_scale
 from paramrel_cli.degradation.by_path.paths import Paths
+from paramrel_cli.degradation.forms import Form, Scale, bent, on_scale
 from paramrel_cli.degradation.stress.links import Clock
 from paramrel_cli.records import record
 

@@ -11,8 +11,8 @@ from paramrel_cli.degradation.by_path.estimation.mixed_model import Fit, fit_can
 from paramrel_cli.degradation.by_path.estimation.problem import Candidate, Problem
 from paramrel_cli.degradation.by_path.estimation.starting import starting_estimate
 from paramrel_cli.degradation.by_path.estimation.variances import SHAPE
-from paramrel_cli.degradation.by_path.forms import Form
 from paramrel_cli.degradation.by_path.paths import Paths
+from paramrel_cli.degradation.forms import Form
 from paramrel_cli.records import record
 
 # Prior chances, by judgement: of lognormal rates, and that some section of a test has an offset.

@@ -9,7 +9,7 @@ import numpy as np
 from paramrel_cli.arrays import Floats
 from paramrel_cli.degradation.by_path.draws import Draws
 from paramrel_cli.degradation.by_path.estimation.variances import NOISE, RATE, SHAPE, START, WANDER
-from paramrel_cli.degradation.by_path.forms import bounded_exp, on_scale
+from paramrel_cli.degradation.forms import bounded_exp, on_scale
 from paramrel_cli.numerics import normal
 from paramrel_cli.records import record
 

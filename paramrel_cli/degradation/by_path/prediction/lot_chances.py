@@ -7,19 +7,15 @@ import numpy as np
 from paramrel_cli.arrays import Floats, Ints
 from paramrel_cli.degradation.by_path.draws import Draws
 from paramrel_cli.degradation.by_path.estimation.variances import NOISE, START
-from paramrel_cli.degradation.by_path.forms import off_scale, on_scale
 from paramrel_cli.degradation.by_path.paths import Paths
-from paramrel_cli.degradation.by_path.prediction.chances import (
-    NODES,
-    outside_chance,
-    tail_scores,
-)
+from paramrel_cli.degradation.by_path.prediction.chances import NODES, outside_chance, tail_scores
 from paramrel_cli.degradation.by_path.prediction.day_one import (
     given_starts,
     population,
     true_starts,
 )
 from paramrel_cli.degradation.by_path.prediction.reread import LotReadings, given_readings
+from paramrel_cli.degradation.forms import off_scale, on_scale
 from paramrel_cli.degradation.lots import Lots
 from paramrel_cli.degradation.method import Band
 from paramrel_cli.degradation.stress.links import Clock

@@ -4,6 +4,7 @@ import numpy as np
 
 from paramrel_cli.arrays import Floats
 from paramrel_cli.numerics import normal
+from paramrel_cli.numerics.quantiles import quantiles_of_draws
 
 # A quantile is read off the draws only where so many of them lie beyond it.
 _FEWEST_BEYOND = 2
@@ -21,23 +22,13 @@ def _shown(outside: Floats, variance: Floats, size: Floats) -> Floats:
     return np.where(is_finite, np.clip(counts / units, 0, 1), outside)
 
 
-def _quantiles(values: Floats, levels: list[float]) -> Floats:
-    """Over the first axis."""
-    ordered = np.sort(np.moveaxis(values, 0, -1).copy(), axis=-1)
-    places = np.clip(np.array(levels) * len(values) - 0.5, 0, len(values) - 1)
-    below, weight = places.astype(np.intp), places % 1
-    above = np.minimum(below + 1, len(values) - 1)
-    found = ordered[..., below] + weight * (ordered[..., above] - ordered[..., below])
-    return np.asarray(np.moveaxis(found, -1, 0))
-
-
 def share_and_bounds(outside: Floats, variance: Floats, size: Floats, confidence: float) -> Floats:
     """3 × lots × times, from `LotChances.of_lots`. An endless lot shows its mean chance."""
     tail = (1 - confidence) / 2
     resolved = max(tail, _FEWEST_BEYOND / len(outside))
-    (middle,) = _quantiles(outside, [0.5])
+    (middle,) = quantiles_of_draws(outside, [0.5])
     shown = _shown(outside, variance, size) if np.isfinite(size).any() else outside
-    ends = _quantiles(shown, [1 - resolved, resolved])
+    ends = quantiles_of_draws(shown, [1 - resolved, resolved])
     if tail < resolved:
         # Further out, the bounds go on as a normal law of the normal scores would.
         stretch = np.divide(*normal.quantile(np.array([tail, resolved])))

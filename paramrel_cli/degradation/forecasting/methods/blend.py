@@ -11,8 +11,7 @@ from paramrel_cli.degradation.by_unit.bounds import UNSEEN, Estimate, training_u
 from paramrel_cli.degradation.by_unit.cases import Case
 from paramrel_cli.degradation.by_unit.chances import UnitForecaster
 from paramrel_cli.degradation.forecasting.methods.law import LawPredictor
-from paramrel_cli.degradation.forecasting.methods.like_training import LikeTrainingPredictor
-from paramrel_cli.degradation.forecasting.methods.units import UnitPredictor
+from paramrel_cli.degradation.forecasting.methods.units import LikeTrainingPredictor, UnitPredictor
 from paramrel_cli.degradation.forecasting.methods.units_stored import (
     trained_fields,
     trained_model_of,

@@ -8,7 +8,6 @@ import numpy as np
 from paramrel_cli.arrays import Bools, Floats
 from paramrel_cli.degradation.by_path import stored
 from paramrel_cli.degradation.by_path.draws import Draws, fewer
-from paramrel_cli.degradation.by_path.forms import on_scale
 from paramrel_cli.degradation.by_path.model import PathModel
 from paramrel_cli.degradation.by_path.paths import Paths
 from paramrel_cli.degradation.by_path.prediction.lot_chances import (
@@ -20,6 +19,7 @@ from paramrel_cli.degradation.by_path.prediction.lot_chances import (
 )
 from paramrel_cli.degradation.by_path.prediction.share import share_and_bounds
 from paramrel_cli.degradation.forecasting.notes import joined, named, reading_notes
+from paramrel_cli.degradation.forms import on_scale
 from paramrel_cli.degradation.lots import LaterReadings, Lots
 from paramrel_cli.degradation.method import NO_CONDITIONS, Band, Conditions, Method, Predictor
 from paramrel_cli.errors import InputError, warn
@@ -188,17 +188,22 @@ class PathPredictor(Predictor):
         if lots.has_readings and len(starts) > 1:
             notes = reading_notes(starts, lots, self.model.name)
         if lots.identity == "known":
-            warn("--lot-is known: a path model forecasts every lot as a new one; use --known-until")
+            warn(
+                "--lot-is known: a path model forecasts every lot as a new one; use --known-until",
+                kind="lot taken as new",
+            )
         varied = [link.name for link in self.model.clock.links if link.least < link.greatest]
         if lots.later and (missing := set(varied) - set(lots.later.stresses)):
             warn(
                 f"the lot has no column '{min(missing)}', so its later readings are taken as at "
-                "the conditions of use; add the column if it aged under stress"
+                "the conditions of use; add the column if it aged under stress",
+                kind="lot without stress",
             )
         if (off := self._off_the_paths()).any():
             warn(
                 f"the later readings of lot {named(lots, off)} lie off every path that the model "
-                "allows, so do not trust its forecast; fit that lot's own readings with pr-path"
+                "allows, so do not trust its forecast; fit that lot's own readings with pr-path",
+                kind="off every path",
             )
         return [
             joined(note, OFF_THE_PATHS * x) for note, x in zip(notes, off.tolist(), strict=True)

@@ -20,7 +20,8 @@ from paramrel_cli.io.formats.stdf.units import unit_names
 from paramrel_cli.io.options import Dialect
 from paramrel_cli.io.source import Source
 from paramrel_cli.io.tables.building import table_of
-from paramrel_cli.io.tables.table import StatedLimit, Table
+from paramrel_cli.io.tables.columns import StatedLimit
+from paramrel_cli.io.tables.table import Table
 from paramrel_cli.io.values.cells import Cells, Grid
 from paramrel_cli.numerics.distinct import ranked, run_starts
 
@@ -105,17 +106,21 @@ def _say_doubts(log: Datalog, results: _Results, names: list[str]) -> None:
         tests = [names[column] for column in sorted(set(invalid.tolist()))]
         warn(
             f"{log.source}: {counted(len(invalid), 'result')} that the tester marked as invalid "
-            f"left out ({listed(tests)})"
+            f"left out ({listed(tests)})",
+            kind="invalid results",
         )
     named = list(zip(names, results.columns, strict=True))
     if again := [name for name, (_, run) in named if run == 1]:
         warn(
             f"{log.source}: {counted(len(again), 'test')} ran more than once on a part; each run "
-            f"is a parameter of its own ({listed(again)})"
+            f"is a parameter of its own ({listed(again)})",
+            kind="repeated tests",
         )
     if changed := [name for name, (test, _) in named if log.tests[test] in log.changed_limits]:
         warn(
-            f"{log.source}: the limits of {listed(changed)} vary; the first ones are the file's own"
+            f"{log.source}: the limits of {listed(changed)} vary; "
+            "the first ones are the file's own",
+            kind="varying limits",
         )
 
 

@@ -168,5 +168,5 @@ def read_atdf(content: bytes, source: str) -> Datalog:
             "delete the lines of that part"
         )
     if not log.closed and log.values:
-        warn(f"{source} may be cut off: {ending}, with no last record")
+        warn(f"{source} may be cut off: {ending}, with no last record", kind="cut off")
     return log

@@ -266,5 +266,8 @@ def read_stdf(content: bytes, source: str) -> Datalog:
     if log.testing:
         raise reader.stopped(f"is cut off: it ends at byte {end}, inside a part, after {parts}")
     if not log.closed and log.values:
-        warn(f"{source} may be cut off: it ends at byte {end}, after {parts}, with no last record")
+        warn(
+            f"{source} may be cut off: it ends at byte {end}, after {parts}, with no last record",
+            kind="cut off",
+        )
     return log

@@ -49,7 +49,8 @@ def _names(parts: dict[int, Part], source: str) -> dict[int, str]:
     if nameless:
         warn(
             f"{source}: {counted(nameless, 'part has', 'parts have')} no name and no place on a "
-            "wafer, and so a number in the order of testing"
+            "wafer, and so a number in the order of testing",
+            kind="nameless parts",
         )
     return names
 
@@ -59,10 +60,14 @@ def unit_names(log: Datalog) -> dict[int, str]:
     kept, retests = _after_retests(log.parts)
     names = _names(kept, log.source)
     if unfinished := len(log.parts) - log.whole_parts:
-        warn(f"{log.source}: {counted(unfinished, 'part')} that began and never ended left out")
+        warn(
+            f"{log.source}: {counted(unfinished, 'part')} that began and never ended left out",
+            kind="unfinished parts",
+        )
     if retested := [names[index] for index in retests if index in names]:
         warn(
             f"{log.source}: {counted(len(retested), 'part was', 'parts were')} retested "
-            f"({listed(retested)}); the last test replaces the earlier ones"
+            f"({listed(retested)}); the last test replaces the earlier ones",
+            kind="retested",
         )
     return names

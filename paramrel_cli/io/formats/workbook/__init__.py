@@ -7,12 +7,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from weakref import WeakKeyDictionary
 
-from paramrel_cli._moved import forward
 from paramrel_cli.errors import InputError, listed, warn
 from paramrel_cli.io.formats.workbook.grid import first_rows, grid_of, unread_cells
 from paramrel_cli.io.formats.workbook.sections import joined, section_times
-from paramrel_cli.io.formats.workbook.sheet import MAX_SHEET_CELLS as MAX_SHEET_CELLS
-from paramrel_cli.io.formats.workbook.sheet import Book, Sheet
+from paramrel_cli.io.formats.workbook.sheet import MAX_SHEET_CELLS, Book, Sheet
 from paramrel_cli.io.kinds import is_result
 from paramrel_cli.io.options import Dialect
 from paramrel_cli.io.source import MAX_BYTES, Source, too_large
@@ -145,14 +143,6 @@ def _only(source: Source, names: list[str]) -> str:
     return names[0]
 
 
-def read_workbook(source: Source, asked: str | None) -> tuple[Grid, str]:
-    """The sheet that was asked for, or else the only one with readings; and its name."""
-    name = (
-        _only(source, _sheets_of_readings(source)) if asked is None else _asked_for(source, asked)
-    )
-    return _grid(source, name), name
-
-
 def _table(source: Source, dialect: Dialect, name: str) -> Table:
     grid = _grid(source, name)
     form = f"workbook, sheet '{name}'"
@@ -169,7 +159,8 @@ def table_of_workbook(source: Source, dialect: Dialect) -> Table:
     if others := [name for name in names if name not in times]:
         warn(
             f"{source.name}: sheets are read as sections, and {listed(others)} left out; if it is "
-            "one, name it by its time, as in '168 h'"
+            "one, name it by its time, as in '168 h'",
+            kind="sheet left out",
         )
     tables: dict[str, Table] = {}
     for name in times:
@@ -181,6 +172,3 @@ def table_of_workbook(source: Source, dialect: Dialect) -> Table:
             )
     say_unlike_cuts({f"{source.name}, sheet '{name}'": t.cut_off for name, t in tables.items()})
     return joined(tables, times)
-
-
-forward(globals(), encode_workbook="io.formats.writing")

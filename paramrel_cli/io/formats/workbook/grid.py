@@ -52,7 +52,8 @@ def _width(sheet: Sheet, rows: Ints, columns: Ints) -> int:
             places = (cell_name(rows[stray], columns[stray]) for stray in strays)
             warn(
                 f"{sheet.title}: {counted(len(strays), 'stray cell')} far from the table left out "
-                f"({listed(places)})"
+                f"({listed(places)})",
+                kind="far cells",
             )
             return int(last) + 1
     return int(used[-1]) + 1
@@ -74,7 +75,8 @@ def _say_hidden(sheet: Sheet, rows: Ints, columns: Ints) -> None:
     if said := [f"{counted(len(n), what)} ({listed(n)})" for what, n in hidden.items() if n]:
         warn(
             f"{sheet.title}: {' and '.join(said)} read like the others; delete what should not "
-            "count, or unhide it"
+            "count, or unhide it",
+            kind="hidden cells",
         )
 
 

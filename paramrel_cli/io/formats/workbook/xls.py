@@ -58,7 +58,8 @@ class Xls:
         if sheet.name not in self._marks and not top_only:
             warn(
                 f"{sheet.title}: number formats and hidden rows are not seen in this kind of "
-                "file, so 5 % is read as 0.05; save it as xlsx"
+                "file, so 5 % is read as 0.05; save it as xlsx",
+                kind="old workbook",
             )
         marks = self._marks.get(sheet.name, Marks())
         sheet.hidden_rows, sheet.hidden_columns = marks.hidden_rows, marks.hidden_columns

@@ -59,7 +59,8 @@ class ValueReader:
         amount = f"{10.0**power:g} {base.strip('1')}".strip()
         warn(
             f"{self.table.source.name}: 1 {suffix} is read as {amount}"
-            f", and norms must be given so; to keep {suffix}, put it in the header"
+            f", and norms must be given so; to keep {suffix}, put it in the header",
+            kind="rescaled",
         )
 
     def _measure_in_header(self, name: str) -> str:

@@ -72,7 +72,8 @@ def check_names(table: Table, plan: Plan, units: Units, layout: Layout) -> None:
 
         warn(
             f"{table.source.name}: {listed(odd)} taken for a unit; if it is a total, a limit or a "
-            f"reference, leave it out with --skip-rows {shlex.quote(','.join(odd[:5]))}"
+            f"reference, leave it out with --skip-rows {shlex.quote(','.join(odd[:5]))}",
+            kind="odd unit",
         )
 
 
@@ -93,7 +94,8 @@ def check_dates(table: Table, plan: Plan, units: Units) -> None:
         if long and table.elapsed(plan.time)[0].max() == 0:
             warn(
                 f"{table.source.name}: each unit has one date, so every reading is at t = 0; if "
-                f"'{listed([plan.unit])}' only numbers the rows, give --unit-column 0"
+                f"'{listed([plan.unit])}' only numbers the rows, give --unit-column 0",
+                kind="one date each",
             )
 
 
@@ -113,7 +115,8 @@ def check_stresses(table: Table, unread: list[str], units: Ints, aged: Bools) ->
             warn(
                 f"{table.source.name}: units at different levels of '{listed([name])}' "
                 f"({listed(levels)}) are pooled; if it is a stress, name it with --stress in "
-                "pr-path, pr-train or pr-tidy"
+                "pr-path, pr-train or pr-tidy",
+                kind="pooled stress",
             )
 
 

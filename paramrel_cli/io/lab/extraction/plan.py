@@ -84,5 +84,6 @@ def say_unreadable(table: Table, names: Sequence[str]) -> None:
     if doubtful := [n for n in candidates if has_readings(n) or (n in sure and table.sample(n))]:
         warn(
             f"{table.source.name}: {listed(doubtful)} left out, as most cells there are no numbers "
-            "that can be read; ask for it with --parameter to see the first such cell"
+            "that can be read; ask for it with --parameter to see the first such cell",
+            kind="unreadable column",
         )

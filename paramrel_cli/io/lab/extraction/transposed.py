@@ -97,7 +97,8 @@ def transposed_plan(
     if figures := sorted(set(columns) - set(of_units), key=columns.index):
         warn(
             f"{table.source.name}: {listed(figures)} left out as totals or limits; if it is a "
-            "unit, rename it"
+            "unit, rename it",
+            kind="totals left out",
         )
     columns = of_units
     pairs = _units_and_parameters(table, columns, timed=len(times) > 1)

@@ -101,6 +101,7 @@ def without_retested(table: Table, readings: Readings) -> Readings:
     warn(
         f"{table.source.name}: {counted(len(retested), 'unit')} retested "
         f"({readings.units.listed(retested)}); the last test is used, and --repeats chooses "
-        "another rule"
+        "another rule",
+        kind="retested",
     )
     return readings.take(last)

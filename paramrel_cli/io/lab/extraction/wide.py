@@ -152,7 +152,8 @@ def _without_side_columns(table: Table, groups: Groups, layout: Layout) -> Group
     if side and not layout.parameter:
         warn(
             f"{table.source.name}: the columns of {listed(side)} are left out, as another quantity "
-            "than the readings; --parameter reads one"
+            "than the readings; --parameter reads one",
+            kind="other quantity",
         )
     return {p: columns for p, columns in groups.items() if p not in side or p in asked}
 
@@ -191,7 +192,8 @@ def _say_left_out(table: Table, rest: list[str]) -> None:
     if ignored := [name for name in numeric if name not in aside]:
         warn(
             f"{table.source.name}: the numbers under {listed(ignored)} are left out, as that is "
-            "no time; if they are readings, head them with their time"
+            "no time; if they are readings, head them with their time",
+            kind="no time",
         )
     say_unreadable(table, [name for name in rest if name not in numeric])
 

@@ -1,22 +1,23 @@
 """What a datalog says of its tests: which columns they are, their numbers and their limits."""
 
 import math
-import warnings
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
 
-from paramrel_cli.errors import DataWarning, InputError
+from paramrel_cli.errors import InputError
+from paramrel_cli.io.tables.columns import Deltas, StatedLimit
 from paramrel_cli.io.tables.heading.labelled import DELTA_KINDS, LIMIT_KINDS
 from paramrel_cli.io.tables.heading.rows import Row, cell_at, numberlike
 from paramrel_cli.io.tables.limit_names import limit_role
 from paramrel_cli.io.tables.roles import SectionName, roles_of, section_name
-from paramrel_cli.io.tables.table import Deltas, StatedLimit, Table
+from paramrel_cli.io.tables.table import Table
 from paramrel_cli.io.values.cells import Cells
 from paramrel_cli.io.values.dates import is_date
 from paramrel_cli.io.values.number_cell import is_missing, split_bound
 from paramrel_cli.io.values.patterns import Pattern
 from paramrel_cli.measures import as_symbol
+from paramrel_cli.notices import silenced
 
 _MOST_OTHER_NUMBERS = 3
 """Columns of a table of limits, such as a test's number and its typical value."""
@@ -39,8 +40,7 @@ def _stated(
     """Nothing without limits, or if a side cannot be read: --limits names such a parameter."""
     texts = ["" if is_missing(text) else split_bound(text)[1] for text in (low, high)]
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", DataWarning)
+        with silenced():
             read = table.parse(Cells.of(texts), measure, lambda _, cause: InputError(cause))
     except InputError:
         return []

@@ -14,7 +14,7 @@ from paramrel_cli.records import record
 
 
 @record
-class Course:
+class TrainingUnits:
     """The training units up to the time asked about."""
 
     start: Floats
@@ -48,7 +48,7 @@ def _as_read(units: Analogues) -> tuple[Floats, Ints]:
     return units.paths + units.lots.effects[units.lots.codes], units.lots.codes
 
 
-def course_of(units: Analogues, time: float) -> Course:
+def course_of(units: Analogues, time: float) -> TrainingUnits:
     paths, lots = _as_read(units)
     later = units.unscaled(_up_to(units.timeline, paths, time))
     if units.overflow is not None:
@@ -59,7 +59,9 @@ def course_of(units: Analogues, time: float) -> Course:
     noise = noise_variance(units.paths, clock, if_likely=True)
     noise_share = noise / start.var() if noise else 0.0
     measured = min(1.0, float(units.counts[later.shape[1]]) / len(paths))
-    return Course(units.unscaled(start), later, lots, measured, units.resolution, noise_share)
+    return TrainingUnits(
+        units.unscaled(start), later, lots, measured, units.resolution, noise_share
+    )
 
 
 def paths_of(units: Analogues) -> Paths:
@@ -70,7 +72,7 @@ def paths_of(units: Analogues) -> Paths:
     return replace(Paths.of_table(units.timeline.sections, values, sides), lot=lots)
 
 
-def course_of_paths(paths: Paths, time: float) -> Course | None:
+def course_of_paths(paths: Paths, time: float) -> TrainingUnits | None:
     """Of the units read exactly at every section; None unless all aged and were read alike."""
     whole = paths.take(np.flatnonzero(paths.exact.all(axis=1)))
     if len(whole) < 2 or np.ptp(paths.levels, axis=(0, 1)).any():
@@ -80,4 +82,4 @@ def course_of_paths(paths: Paths, time: float) -> Course | None:
         return None
     timeline = Timeline.fitted(sections, whole.values.mean(axis=0, keepdims=True))
     later = _up_to(timeline, whole.values, min(time, sections[-1]))
-    return Course(whole.values[:, 0], later, whole.lot, step=resolution(whole.values))
+    return TrainingUnits(whole.values[:, 0], later, whole.lot, step=resolution(whole.values))

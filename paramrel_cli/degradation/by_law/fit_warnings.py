@@ -1,6 +1,5 @@
 """What the user of some fits should know: that the lots differ, or that the law is far off."""
 
-import warnings
 from dataclasses import replace
 
 import numpy as np
@@ -10,7 +9,8 @@ from paramrel_cli.degradation.by_law.fitting import fit_groups
 from paramrel_cli.degradation.completion import spans_decades
 from paramrel_cli.degradation.laws import ALL_LAWS, Status
 from paramrel_cli.degradation.lots import in_time_order
-from paramrel_cli.errors import DataWarning, listed, warn
+from paramrel_cli.errors import listed, warn
+from paramrel_cli.notices import silenced
 from paramrel_cli.readings.sample import Sample
 
 # The papers set three laws beside each other, so a merely poor fit only shows in `status`. A
@@ -32,8 +32,7 @@ def _needs_logarithms(fits: Fits, sample: Sample) -> bool:
         return True
     if not (fits.s0 > _VERY_SKEWED * fits.m0).mean() > 0.5:
         return False
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", DataWarning)
+    with silenced():
         theirs = fit_groups(sample, ALL_LAWS["lognormal"]).distance
     assert fits.distance is not None and theirs is not None
     return bool(theirs.mean() < fits.distance.mean())

@@ -21,8 +21,8 @@ from paramrel_cli.io.options import Layout
 from paramrel_cli.io.tables.table import Table
 from paramrel_cli.measures import hours_in
 from paramrel_cli.names import matching
+from paramrel_cli.notices import for_each
 from paramrel_cli.numerics.distinct import ranked
-from paramrel_cli.readings.each import for_each
 from paramrel_cli.readings.tidy import CELSIUS, Readings, Units
 
 

@@ -5,8 +5,8 @@ from paramrel_cli.api.operation import operation
 from paramrel_cli.api.result import Result
 from paramrel_cli.io.lab.joining import long_table, read_files
 from paramrel_cli.io.options import Dialect, Layout
+from paramrel_cli.notices import for_each
 from paramrel_cli.readings.changes import as_change
-from paramrel_cli.readings.each import for_each
 from paramrel_cli.views.summaries.tidy import summary
 
 

@@ -6,10 +6,9 @@ from itertools import chain, product
 
 import numpy as np
 
-from paramrel_cli.api.degradation.limited import NamedNorms, norms_in, overridden
-from paramrel_cli.degradation.forecasting.all_parameters import Panel, narrowed
+from paramrel_cli.api.degradation.limits import NamedNorms, norms_in, overridden
 from paramrel_cli.degradation.forecasting.given_lots import given_lots
-from paramrel_cli.degradation.forecasting.merged_warnings import each_quietly
+from paramrel_cli.degradation.forecasting.panel import Panel, narrowed
 from paramrel_cli.degradation.lots import Identity, Lots, sharing_units
 from paramrel_cli.degradation.method import Conditions
 from paramrel_cli.degradation.trained_model import Model
@@ -19,6 +18,7 @@ from paramrel_cli.io.options import Layout
 from paramrel_cli.io.source import Location
 from paramrel_cli.io.tables.table import Table
 from paramrel_cli.norms import Change, Norm, parse_named_norm, parse_number
+from paramrel_cli.notices import each_quietly
 from paramrel_cli.records import record
 
 _PROMISES = "--promise", "--promise-lower"
@@ -122,11 +122,15 @@ def asked(
         whose = lot.source.name if lot is not None and absent else "the table of limits"
         raise InputError(f"{whose} {cause} {listed(absent or untrained)}; check the file")
     if untrained:
-        warn(f"no forecast for {listed(untrained, 12)}, which could not be trained")
+        warn(
+            f"no forecast for {listed(untrained, 12)}, which could not be trained",
+            kind="not trained",
+        )
     if absent and lot is not None:
         warn(
             f"{lot.source.name} lacks readings at t = 0 of {counted(len(absent), 'parameter')} "
-            f"({listed(absent, 12)}); left out"
+            f"({listed(absent, 12)}); left out",
+            kind="lot lacks parameter",
         )
     norms = [(name, norm) for name, norm in norms if name not in unanswered]
     return Asked(narrowed(model, [name for name, _ in norms]), norms, layout, True, unanswered)
@@ -143,7 +147,7 @@ def asked_norms(
         cause = f"{listed(only_delta, 12)} has only a delta limit, which does not apply here"
         if not norms:
             raise InputError(f"{cause}; add a low or a high limit")
-        warn(f"{cause}; it is left out")
+        warn(f"{cause}; it is left out", kind="limit left out")
     return narrowed(found.model, list(limited)), norms, found.layout
 
 

@@ -28,7 +28,10 @@ def started(samples: Sequence[Sample]) -> list[Sample]:
         )
     for left_out, cause in (unread, "with no reading"), (~is_read & ~unread, "out of range"):
         if left_out.any():
-            warn(f"{counted(int(left_out.sum()), 'unit')} {cause} at t = 0 left out")
+            warn(
+                f"{counted(int(left_out.sum()), 'unit')} {cause} at t = 0 left out",
+                kind="units without start",
+            )
     return [one if is_read.all() else take(one, np.flatnonzero(is_read)) for one in samples]
 
 
@@ -49,7 +52,10 @@ def on_full_sections(sample: Sample, kept: Ints) -> Sample:
         )
     if full.all():
         return sample
-    warn(f"too few readings at t = {listed(sample.times[~full].tolist())}; left out")
+    warn(
+        f"too few readings at t = {listed(sample.times[~full].tolist())}; left out",
+        kind="thin section",
+    )
     sides = None if sample.sides is None else sample.sides[:, full]
     return replace(
         sample, times=sample.times[full], values=sample.values[:, full], sides=sides, stresses={}

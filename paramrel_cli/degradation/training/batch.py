@@ -2,21 +2,15 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
-from typing import Protocol, TypeVar
+from typing import TypeVar
 
 from numpy.linalg import LinAlgError
 
-from paramrel_cli.degradation.forecasting.merged_warnings import Said, kind_of, recorded, say_merged
 from paramrel_cli.degradation.method import Trained
 from paramrel_cli.errors import InputError, counted, listed, warn
+from paramrel_cli.notices import Named, Said, kind_of, recorded, say_merged
 
-
-class _Named(Protocol):
-    @property
-    def parameter(self) -> str: ...
-
-
-Task = TypeVar("Task", bound=_Named)
+Task = TypeVar("Task", bound=Named)
 Progress = Callable[[float], None]
 
 
@@ -65,5 +59,8 @@ def each_trained(
         )
     say_merged([said for _, said in trained])
     if left_out:
-        warn(f"{counted(len(left_out), 'parameter')} left out: {causes_named(left_out)}")
+        warn(
+            f"{counted(len(left_out), 'parameter')} left out: {causes_named(left_out)}",
+            kind="parameters left out",
+        )
     return [model for model, _ in trained], left_out

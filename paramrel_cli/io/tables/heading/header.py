@@ -12,23 +12,21 @@ from paramrel_cli.io.tables.heading.labelled import (
     with_test_names,
 )
 from paramrel_cli.io.tables.heading.levels import TwoRows, two_rows
-from paramrel_cli.io.tables.heading.rows import MOST_PREAMBLE as MOST_PREAMBLE
-from paramrel_cli.io.tables.heading.rows import Header as Header
-from paramrel_cli.io.tables.heading.rows import Row as Row
-from paramrel_cli.io.tables.heading.rows import Rows as Rows
 from paramrel_cli.io.tables.heading.rows import (
+    MOST_PREAMBLE,
+    Header,
+    Row,
+    Rows,
     bare,
     cell_at,
     is_plain_number,
     is_rule,
     is_units,
+    numberlike,
     roles_in,
+    score,
     with_units,
 )
-from paramrel_cli.io.tables.heading.rows import head_of as head_of
-from paramrel_cli.io.tables.heading.rows import numberlike as numberlike
-from paramrel_cli.io.tables.heading.rows import score as score
-from paramrel_cli.io.tables.heading.rows import shape as shape
 from paramrel_cli.io.tables.heading.search import Found, search
 from paramrel_cli.io.tables.roles import is_wide, key_of, roles_of
 from paramrel_cli.io.values.cells import Grid

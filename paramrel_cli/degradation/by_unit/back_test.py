@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from paramrel_cli.degradation.by_unit.analogues import Analogues
-from paramrel_cli.degradation.by_unit.beyond.course import course_of
-from paramrel_cli.numerics.special import normal_quantile
+from paramrel_cli.degradation.by_unit.extrapolation import course_of
+from paramrel_cli.numerics.normal import normal_quantile
 from paramrel_cli.records import record
 
 CONFIDENCE = 0.9

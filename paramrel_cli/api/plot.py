@@ -1,9 +1,9 @@
 from paramrel_cli.api.arguments import Input, Norms, Pairs, Share, Times
-from paramrel_cli.api.around.choices import ImageFormat, PictureName
-from paramrel_cli.api.around.showing import Qualifier, checked, unmet_gate
-from paramrel_cli.api.degradation.asking import conditions_of
+from paramrel_cli.api.choices import ImageFormat, PictureName
 from paramrel_cli.api.degradation.choices import LawName
+from paramrel_cli.api.degradation.forecast_inputs import conditions_of
 from paramrel_cli.api.operation import operation
+from paramrel_cli.api.picture_options import Qualifier, checked, unmet_gate
 from paramrel_cli.api.result import Result
 from paramrel_cli.io.options import Dialect, Layout
 from paramrel_cli.views.blocks import Line

@@ -58,7 +58,10 @@ class Qualifier:
         except InputError as error:
             if self.limits or has_gate:
                 raise
-            warn(f"the readings are not held against their own limits: {error}")
+            warn(
+                f"the readings are not held against their own limits: {error}",
+                kind="own limits unused",
+            )
             return None
 
     def as_norms(self, request: Request, inputs: Sequence[Input]) -> Request:
@@ -90,7 +93,10 @@ def _check_options(given_options: dict[str, object], inputs: Sequence[Input]) ->
             raise InputError(
                 f"{option} judges {_GATES[option]}, and there is none; give one, or drop it"
             )
-        warn(f"{option} is not used: it does not apply to {inputs[0].description}")
+        warn(
+            f"{option} is not used: it does not apply to {inputs[0].description}",
+            kind="option unused",
+        )
 
 
 def _check_names(request: Request, inputs: Sequence[Input]) -> None:

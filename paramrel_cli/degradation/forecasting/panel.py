@@ -2,17 +2,12 @@
 
 from collections.abc import Callable, Collection, Sequence
 from copy import copy
-from typing import TYPE_CHECKING, cast
+from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from paramrel_cli.arrays import Floats, Ints
-from paramrel_cli.degradation.forecasting.merged_warnings import (
-    Said,
-    each_quietly,
-    kind_of,
-    say_merged,
-)
 from paramrel_cli.degradation.forecasting.methods import predictor_of
 from paramrel_cli.degradation.forecasting.notes import (
     estimate_notes,
@@ -20,9 +15,6 @@ from paramrel_cli.degradation.forecasting.notes import (
     stored_note,
     untested_notes,
 )
-from paramrel_cli.degradation.forecasting.questions import Question as Question
-from paramrel_cli.degradation.forecasting.questions import narrowed as narrowed
-from paramrel_cli.degradation.forecasting.questions import questions_of as questions_of
 from paramrel_cli.degradation.lots import Lots
 from paramrel_cli.degradation.method import (
     NO_CONDITIONS,
@@ -32,13 +24,15 @@ from paramrel_cli.degradation.method import (
     Shortfall,
     as_independent,
 )
-from paramrel_cli.degradation.trained_model import Model, ParameterModel
+from paramrel_cli.degradation.trained_model import Model
 from paramrel_cli.errors import InputError, listed, warn
-from paramrel_cli.norms import Change
+from paramrel_cli.names import found_in
+from paramrel_cli.norms import Change, Norm
+from paramrel_cli.notices import Said, each_quietly, kind_of, say_merged
+from paramrel_cli.records import record
 
 if TYPE_CHECKING:
     from paramrel_cli.degradation.by_unit.analogues import Analogues
-    from paramrel_cli.degradation.forecasting.one_parameter import Forecaster
 
 ALL_PARAMETERS = "all"
 # Rows × times that are worked on at once; a method's own arrays have about so many rows at least.
@@ -50,6 +44,72 @@ _MOST_STORED = 2
 _WHEN_MADE = "when the model was made: "
 
 Parts = list[tuple[Predictor, Band]]
+
+
+@record
+class Question:
+    """Norms by the position of their parameter: one, or several that must all hold."""
+
+    norms: tuple[tuple[int, Norm], ...]
+
+    @property
+    def is_joint(self) -> bool:
+        return len(self.norms) > 1
+
+    @property
+    def norm(self) -> Norm:
+        return Norm() if self.is_joint else self.norms[0][1]
+
+    @property
+    def positions(self) -> list[int]:
+        return list(dict.fromkeys(position for position, _ in self.norms))
+
+
+def _positions(model: Model, names: Sequence[str]) -> list[int]:
+    known = {parameter.name: position for position, parameter in enumerate(model.parameters)}
+    return [known[name if name in known else _meant(model, name)] for name in names]
+
+
+def _meant(model: Model, name: str) -> str:
+    known = [parameter.name for parameter in model.parameters]
+    if not name and len(known) == 1:
+        return known[0]
+    if name and (found := found_in(known, name)) is not None:
+        return found
+    if (untrained := found_in(list(model.left_out), name)) is not None:
+        raise InputError(f"{untrained} could not be trained: {model.left_out[untrained]}")
+    if len(known) == 1:
+        raise InputError(
+            f"the model is {f'of {known[0]}' if known[0] else 'of one unnamed parameter'}, "
+            f"not of {listed([name])}; leave the name out"
+        )
+    raise InputError(
+        f"the model has the parameters {listed(known)}"
+        + (f", not {listed([name])}" if name else "")
+        + f"; name one, as in --norm {known[0]}=LOW:HIGH or --parameter {known[0]}"
+    )
+
+
+def narrowed(model: Model, names: Sequence[str]) -> Model:
+    """The model of the parameters that are named ('' stands for the only one)."""
+    positions = dict.fromkeys(_positions(model, names))
+    return replace(model, parameters=[model.parameters[i] for i in positions] or model.parameters)
+
+
+def questions_of(model: Model, norms: Sequence[tuple[str, Norm]]) -> list[Question]:
+    """Each norm as given and, if they limit several parameters or changes, all of them at once."""
+    positions = _positions(model, [name for name, _ in norms])
+    placed = [(position, norm) for position, (_, norm) in zip(positions, norms, strict=True)]
+    # By parameter, and by the per cent of a norm on a change.
+    tightest: dict[tuple[int, float | None], Norm] = {}
+    for position, norm in placed:
+        key = position, norm.percent if isinstance(norm, Change) else None
+        so_far = tightest.get(key, norm)
+        low, high = max(so_far.low, norm.low), min(so_far.high, norm.high)
+        # Norms that exclude each other leave a point, on which no unit is forecast to lie.
+        tightest[key] = replace(norm, low=low, high=max(low, high))
+    joint = Question(tuple((position, norm) for (position, _), norm in tightest.items()))
+    return [Question((one,)) for one in placed] + [joint] * joint.is_joint
 
 
 def _knots(times: Floats, sections: Floats | None) -> Floats:
@@ -105,13 +165,6 @@ class Panel:
     @property
     def has_bounds(self) -> bool:
         return all(one.has_bounds for one in self.predictors)
-
-    @property
-    def forecasters(self) -> "list[Forecaster]":
-        """As released, for the models of pr-regress and pr-train; `predictors` serve any."""
-        from paramrel_cli.degradation.forecasting.one_parameter import Forecaster
-
-        return [Forecaster(cast(ParameterModel, one.model), one.lots) for one in self.predictors]
 
     @property
     def analogues(self) -> "Analogues | None":

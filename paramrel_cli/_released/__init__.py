@@ -1,0 +1,93 @@
+"""All that exists only for earlier releases: what they let one import is still importable.
+
+No working module imports from here, or knows what has left it: a finder answers for old names.
+"""
+
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from importlib.machinery import ModuleSpec, PathFinder
+from types import ModuleType
+from typing import Any
+
+from paramrel_cli._released.homes import HOMES
+
+_PACKAGE = __name__.partition(".")[0]
+_GONE_FOLDERS = {"api.around", "degradation.by_unit.beyond"}
+_LEFT: dict[str, list[str]] = {}
+for _module, _, _name in (old.partition(":") for old in HOMES if ":" in old):
+    _LEFT.setdefault(_module, []).append(_name)
+
+
+def _found(module: str, name: str) -> Any:
+    home, _, new_name = HOMES[f"{module}:{name}"].partition(":")
+    return getattr(import_module(f"{_PACKAGE}.{home}"), new_name or name)
+
+
+class _Member:
+    """Stands in a class for a method or a property that has left it, until that is asked for."""
+
+    def __init__(self, module: str, name: str) -> None:
+        self.place = module, name
+
+    def __get__(self, instance: object, owner: type) -> Any:
+        return _found(*self.place).__get__(instance, owner)
+
+
+class _Alias:
+    """Answers an old path with the very same module, so classes are not defined twice."""
+
+    def __init__(self, home: str) -> None:
+        self.home = home
+
+    def create_module(self, spec: ModuleSpec) -> None:
+        return None
+
+    def exec_module(self, placeholder: ModuleType) -> None:
+        # An import gives whatever stands in sys.modules once the loader is done.
+        sys.modules[placeholder.__name__] = import_module(f"{_PACKAGE}.{self.home}")
+
+
+class _Forwarding:
+    """Loads a working module, and lets it answer for the names that have left it."""
+
+    def __init__(self, loader: Any, inner: str) -> None:
+        self.loader, self.inner = loader, inner
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self.loader, name)
+
+    def exec_module(self, module: ModuleType) -> None:
+        self.loader.exec_module(module)
+
+        def attribute(name: str) -> Any:
+            if name not in _LEFT[self.inner]:
+                raise AttributeError(f"module {module.__name__!r} has no attribute {name!r}")
+            return _found(self.inner, name)
+
+        vars(module)["__getattr__"] = attribute
+        for name in _LEFT[self.inner]:
+            owner, _, member = name.rpartition(".")
+            if owner:
+                setattr(getattr(module, owner), member, _Member(self.inner, name))
+
+
+class _Finder:
+    def find_spec(
+        self, name: str, path: Sequence[str] | None = None, target: ModuleType | None = None
+    ) -> ModuleSpec | None:
+        package, _, inner = name.partition(".")
+        if package != _PACKAGE:
+            return None
+        if inner in _GONE_FOLDERS:
+            return ModuleSpec(name, None, is_package=True)
+        if inner in HOMES:
+            return ModuleSpec(name, _Alias(HOMES[inner]))  # type: ignore[arg-type]
+        spec = PathFinder.find_spec(name, path, target) if inner in _LEFT else None
+        if spec is not None:
+            spec.loader = _Forwarding(spec.loader, inner)  # type: ignore[assignment]
+        return spec
+
+
+def install() -> None:
+    sys.meta_path.insert(0, _Finder())

@@ -1,1 +1,0 @@
-"""The unit-by-unit method beyond the last section: the course, and the doubt about it."""
