@@ -1,0 +1,29 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+from paramrel_cli.degradation.allowances import LOT_SPREAD, lot_spreads, missed_share
+
+
+@pytest.mark.parametrize("units", [10, 77, 1000])
+def test_the_missed_share_is_jeffreys_posterior(units):
+    levels = [0.5, 0.9, 0.95]
+    exact = stats.beta(0.5, units + 0.5).ppf(levels)
+    assert missed_share(units, levels) == pytest.approx(exact, rel=0.005)
+
+
+def test_lots_that_show_nothing_leave_the_prior():
+    assert lot_spreads(np.ones(3), 1e3, 0.5) == pytest.approx(LOT_SPREAD, rel=0.02)
+
+
+@pytest.mark.parametrize("spread", [0.02, 0.6])
+def test_many_lots_overrule_the_prior(spread):
+    drifts = 7 * (1 + spread * stats.norm.ppf((np.arange(60) + 0.5) / 60))
+    assert lot_spreads(drifts, 0.001, 0.5) == pytest.approx(7 * spread, rel=0.1)
+
+
+def test_the_bound_on_the_spread_holds_for_three_lots():
+    rng = np.random.default_rng(0)
+    spreads = LOT_SPREAD * np.exp(0.8 * rng.standard_t(4, 2000).clip(-3, 1.5))
+    drifts = rng.normal(1, np.hypot(spreads, 0.03)[:, None], (2000, 3))
+    assert np.mean(spreads <= lot_spreads(drifts, 0.03, 0.9)) == pytest.approx(0.9, abs=0.04)
