@@ -40,6 +40,7 @@ def start(folder):
     )
     four = f"{PIPELINE.format('100.csv')} | {FORECAST} --lot 100.csv"
     lines = [
+        " | ".join([f"{PYTHON} -I -c 'import numpy, typer'"] * 4),
         f"{PYTHON} one_fit.py",
         four,
         f"{four} | pr-score --control 100.csv",
@@ -48,7 +49,9 @@ def start(folder):
         "pr-fit --version",
         f"{PYTHON} -I -m paramrel_cli fit --version",
     ]
-    scipy, four_stages, five, three, trained, launched, direct = side_by_side(lines, folder, 15)
+    costs = side_by_side(lines, folder, 15)
+    bare, scipy, four_stages, five, three, trained, launched, direct = costs
+    report("four stages, 100 units / four bare starts", four_stages, bare, "1.24")
     report("four stages, 100 units / one scipy fit", four_stages, scipy, "0.8")
     report("with pr-score as a fifth / one scipy fit", five, scipy, "none")
     report("pr-train, 200 units / three stages", trained, three, "2")

@@ -30,7 +30,7 @@ def test_the_forms_of_the_path_model_change_no_answer(sh):
     )
     other_forms = (
         "from dataclasses import replace; "
-        "from paramrel_cli.degradation.by_path.forms import FORMS; "
+        "from paramrel_cli.degradation.forms import FORMS; "
         'FORMS["new"] = replace(FORMS["power"], name="new", prior=50); '
         'FORMS["log"] = replace(FORMS["log"], prior=9, shape_prior=(0, 1)); '
     )
