@@ -12,6 +12,7 @@ from paramrel_cli.degradation.laws import laws_for
 from paramrel_cli.degradation.lot_test import LotTest, compare_lots
 from paramrel_cli.degradation.lots import in_time_order
 from paramrel_cli.errors import counted, listed, warn
+from paramrel_cli.readings.censoring import DEAD
 from paramrel_cli.readings.conditions import check_one_oven, ovens_of
 from paramrel_cli.readings.sample import Sample, take
 from paramrel_cli.records import record
@@ -50,6 +51,8 @@ class Section:
     """Of the n readings, those that enter the figures as a bound."""
     out_of_range: int = 0
     """Of the n readings, those beyond the meter's range: the figures are of the others."""
+    dead: int = 0
+    """Of the n units, those that have died: the figures are of the others."""
 
     @property
     def chaddock(self) -> str:
@@ -154,7 +157,8 @@ def describe(
                 tests,
                 histogram=np.histogram((readings - least) / (width or 1), _BARS, (0, 1))[0],
                 bounds=int(np.count_nonzero(side[in_range])),
-                out_of_range=int(np.isinf(column).sum()),
+                out_of_range=int((np.isinf(column) & (side != DEAD)).sum()),
+                dead=int((side == DEAD).sum()),
             )
         )
         progress(len(sections) / len(sample.times))

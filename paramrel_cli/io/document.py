@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 # A document is written in the oldest version that can hold it, so that older releases read it.
 VERSION = 1
-NEWEST_VERSIONS = {"degradation": 2, "drift": 2, "chain": 2}
+NEWEST_VERSIONS = {"degradation": 3, "drift": 2, "chain": 2}
 
 
 class NewDocument(dict[str, Any]):

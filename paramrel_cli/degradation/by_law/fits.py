@@ -52,6 +52,8 @@ class Fits:
     """Kolmogorov's, between each law and its readings."""
     noise: float = 0.0
     """The meter's standard deviation on the law's scale, where it flattens the slopes on m0."""
+    dead: Floats | None = None
+    """The share of units that have died. The law and `out_of_range` are of the living."""
 
     def take(self, rows: Bools) -> "Fits":
         columns: dict[str, Any] = {

@@ -14,7 +14,7 @@ from paramrel_cli.degradation.laws.rows import fit_rows, sorted_with_sides
 from paramrel_cli.degradation.lots import in_time_order
 from paramrel_cli.errors import counted, warn
 from paramrel_cli.numerics.moments import mean_and_sd
-from paramrel_cli.readings.censoring import BELOW, Sides, cannot_be_negative
+from paramrel_cli.readings.censoring import BELOW, Sides, cannot_be_negative, is_dead
 from paramrel_cli.readings.sample import Sample
 
 # Few enough readings to stay in the processor's cache through an iterative fit.
@@ -103,11 +103,16 @@ def _fit_prepared(
     status[(status <= Status.OUTSIDE_SUPPORT) & misfit.is_poor(distance, in_range)] = (
         Status.POOR_FIT
     )
-    shares = None
-    if np.isinf(values).any():
-        beyond = np.stack([per_cell(values == -np.inf), per_cell(values == np.inf)], axis=1)
-        total = in_range + beyond.sum(axis=1)
-        shares = (beyond / np.where(n > 0, total, np.nan)[:, None])[cell]
+    dead = is_dead(sample.values, sample.sides)[order].T
+    under, over = per_cell(values == -np.inf), per_cell((values == np.inf) & ~dead)
+    living, died = in_range + under + over, per_cell(dead)
+
+    def share(part: Ints, whole: Ints) -> Floats:
+        return np.asarray(part / np.where((n > 0) & (whole > 0), whole, np.nan))[cell]
+
+    out_of_range = None
+    if under.any() or over.any():
+        out_of_range = np.stack([share(under, living), share(over, living)], axis=1)
     start = ready.start if sample.times[0] == 0 else np.full(len(ready.start), np.nan)
     m0, s0 = _start_moments(start, groups)[group].T
     return Fits(
@@ -121,10 +126,11 @@ def _fit_prepared(
         status[cell],
         Quantity.of(sample),
         log_start=_start_moments(np.log(start), groups)[group] if law.logarithmic else None,
-        out_of_range=shares,
+        out_of_range=out_of_range,
         warnings=ready.warnings,
         distance=distance[cell],
         noise=noise_of(sample, law),
+        dead=share(died, living + died) if died.any() else None,
     )
 
 

@@ -9,7 +9,11 @@ from paramrel_cli.arrays import Floats
 from paramrel_cli.degradation.by_law.equations import Equations, regress_terms
 from paramrel_cli.degradation.by_law.fits import Fits, Quantity
 from paramrel_cli.degradation.by_law.grouping import VIRTUAL_SHARE
-from paramrel_cli.degradation.by_law.out_of_range import OutOfRange, regress_out_of_range
+from paramrel_cli.degradation.by_law.out_of_range import (
+    OutOfRange,
+    regress_dead,
+    regress_out_of_range,
+)
 from paramrel_cli.degradation.by_law.regression import (
     FEATURES,
     SectionRegression,
@@ -40,9 +44,17 @@ class LawModel:
     out_of_range: OutOfRange | None = None
     """The units beyond the meter's range; the law is that of the others."""
     warnings: tuple[str, ...] = ()
-    """The doubts about the readings and the fits, for whoever uses the model."""
+    """The warnings about the readings and the fits, for whoever uses the model."""
     noise: NoisyStart | None = None
     """For the default regression, where the meter's noise has flattened it."""
+    dead: OutOfRange | None = None
+    """The units that have died, and are outside every norm. All else is of the living."""
+
+    def alive(self, lots: Lots, times: Floats) -> Floats:
+        """Lots × times: the share that has not died."""
+        if self.dead is None:
+            return np.ones((len(lots.names), len(times)))
+        return np.asarray(1 - self.dead.shares(self.predictors(lots)[:, 0], times)[0])
 
     def coefficients(self, m0: Floats, s0: Floats, times: Floats) -> Coefficients:
         """For lots known by m0 and s0 alone. Each is lots × times."""
@@ -84,7 +96,7 @@ class LawModel:
         if self.out_of_range is not None:
             under, over = self.out_of_range.shares(self.predictors(lots)[:, 0], times)
             share = (1 - under - over) * share + under * np.isneginf(low) + over * np.isposinf(high)
-        return np.where(np.isnan(sum(coefficients)), np.nan, share)
+        return np.where(np.isnan(sum(coefficients)), np.nan, share * self.alive(lots, times))
 
 
 @record
@@ -108,7 +120,8 @@ def regress(
     fits: Fits, terms: Mapping[str, Sequence[str]] | None = None, intercept: bool = False
 ) -> tuple[LawModel, list[Agreement]]:
     """Section by section or, given `terms` (see `parse_terms`), the papers' way."""
-    out_of_range, fits = regress_out_of_range(fits), usable_rows(fits)
+    out_of_range, dead = regress_out_of_range(fits), regress_dead(fits)
+    fits = usable_rows(fits)
     form = regress_terms(fits, terms, intercept) if terms else regress_sections(fits)
     sections = np.array(sorted(set(fits.time.tolist())))
     ranges = np.stack([fits.predictors.min(axis=0), fits.predictors.max(axis=0)], axis=1)
@@ -122,6 +135,7 @@ def regress(
         out_of_range,
         fits.warnings,
         _noisy_start(fits, form),
+        dead,
     )
     return model, _agreements(fits, form)
 

@@ -1,4 +1,4 @@
-"""The shares of units below and above the meter's range, which no law of readings describes."""
+"""The shares of units that no law of readings describes: beyond the meter's range, or dead."""
 
 import numpy as np
 
@@ -21,10 +21,10 @@ class OutOfRange:
     sections: Floats
     centre: float
     weights: Floats
-    """`SIDES` × sections × 2."""
+    """Sides × sections × 2. The sides are `SIDES` or, for the dead, one only."""
 
     def shares(self, m0: Floats, times: Floats) -> Floats:
-        """`SIDES` × lots × times: straight between sections, then at a steady hazard rate."""
+        """Sides × lots × times: straight between sections, then at a steady hazard rate."""
         level, slope = self.weights[:, None, :, 0], self.weights[:, None, :, 1]
         known = (level + slope * (m0 - self.centre)[:, None]).clip(0, 1)
         blend = np.array(
@@ -49,17 +49,23 @@ def _line(shares: Floats, n: Floats, leans: Floats) -> tuple[float, float]:
 
 
 def regress_out_of_range(fits: Fits) -> OutOfRange | None:
+    return None if fits.out_of_range is None else _regress_shares(fits, fits.out_of_range)
+
+
+def regress_dead(fits: Fits) -> OutOfRange | None:
+    return None if fits.dead is None else _regress_shares(fits, fits.dead[:, None])
+
+
+def _regress_shares(fits: Fits, shares: Floats) -> OutOfRange | None:
     """A group counts even where no law could be fitted, as when all its units overflow."""
-    if fits.out_of_range is None:
-        return None
-    fits = fits.take(np.isfinite(np.hstack([fits.predictors, fits.out_of_range])).all(axis=1))
-    assert fits.out_of_range is not None
-    if not fits.out_of_range.any():
+    known = np.asarray(np.isfinite(np.hstack([fits.predictors, shares])).all(axis=1))
+    fits, shares = fits.take(known), shares[known]
+    if not shares.any():
         return None
     n, (m0, s0) = group_sizes(fits), fits.predictors.T
     centre, spread = float(m0[0] + (m0 - m0[0]).mean()), float(s0.mean() or np.ptp(m0) or 1)
     sections = np.array(sorted(set(fits.time.tolist())))
     rows = [fits.time == time for time in sections]
     leans = (m0 - centre) / spread
-    lines = [[_line(side[r], n[r], leans[r]) for r in rows] for side in fits.out_of_range.T]
+    lines = [[_line(side[r], n[r], leans[r]) for r in rows] for side in shares.T]
     return OutOfRange(sections, centre, np.array(lines) / [1, spread])

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 _STATUSES = [status.name.lower() for status in Status]
 _OUT_OF_RANGE = "under", "over"
+_NO_SHARE = "a share lies between 0 and 1; write 0.12, not 12"
 
 
 def columns_of(record: object, names: str) -> dict[str, Any]:
@@ -49,6 +50,7 @@ def fit_columns(fits: Fits, parameter: str = "") -> dict[str, Any]:
         **text_columns(len(fits.n), **asdict(replace(fits.quantity, parameter=parameter))),
         **_pair_columns(fits.law.predictors, fits.log_start),
         **_pair_columns(_OUT_OF_RANGE, fits.out_of_range),
+        **columns_of(fits, "dead"),
         **({"noise": np.full(len(fits.n), fits.noise)} if fits.noise else {}),
         **text_columns(
             len(fits.n), nonnegative="yes" * fits.nonnegative, warning=warnings_cell(fits.warnings)
@@ -99,7 +101,15 @@ def _out_of_range(table: Table) -> Floats | None:
         return None
     shares = np.stack([_numbers(table, name) for name in _OUT_OF_RANGE], axis=1)
     too_many = shares.sum(axis=1).round(9) > 1
-    check(table, _OUT_OF_RANGE[1], too_many, "a share lies between 0 and 1; write 0.12, not 12")
+    check(table, _OUT_OF_RANGE[1], too_many, _NO_SHARE)
+    return shares
+
+
+def _dead(table: Table) -> Floats | None:
+    if not table.find("dead"):
+        return None
+    shares = _numbers(table, "dead")
+    check(table, "dead", shares > 1, _NO_SHARE)
     return shares
 
 
@@ -125,6 +135,7 @@ def fits_of(table: Table) -> Fits:
         "yes" in map(str.casefold, labels_or(table, "nonnegative").names),
         warnings_in(table),
         noise=float(_numbers(table, "noise", missing=False).max()) if table.find("noise") else 0.0,
+        dead=_dead(table),
     )
 
 
@@ -138,6 +149,8 @@ def description_columns(sections: "Sequence[Section]") -> dict[str, Any]:
     if any(section.bounds or section.out_of_range for section in sections):
         columns["bounds"] = [section.bounds for section in sections]
         columns["out_of_range"] = [section.out_of_range for section in sections]
+    if any(section.dead for section in sections):
+        columns["dead"] = [section.dead for section in sections]
     return columns
 
 

@@ -69,6 +69,8 @@ class Kind(Generic[Content]):
     """Its tables by name, for a workbook. By default: the table that was read, or its summary."""
     instead: str = "pr-report shows it as a table"
     """What to do, where it has no picture."""
+    appendix: Callable[[Content, Request], Sequence[Block]] = lambda content, request: ()
+    """Every parameter, where the summary has only the worst. A report prints all its rows."""
 
     def options_for(self, content: Content) -> tuple[str, ...]:
         return self.options + self.further_options(content)

@@ -72,15 +72,14 @@ def _on_bounds(sections: Sequence[Section]) -> list[Block]:
             f"Known only as a bound: {counted(bounds, 'reading')}. The figures estimate their tail."
         )
         lines.append(Line(text, "caution"))
-    worst = max(sections, key=lambda section: section.out_of_range)
-    if worst.out_of_range:
-        lines.append(
-            Line(
-                f"Beyond the meter's range: up to {worst.out_of_range} of {worst.n} units. The "
-                "figures are those of the others.",
-                "caution",
-            )
-        )
+    for state, counts in (
+        ("Beyond the meter's range", [(s.out_of_range, s.n) for s in sections]),
+        ("Dead", [(s.dead, s.n) for s in sections]),
+    ):
+        most, n = max(counts)
+        if most:
+            text = f"{state}: up to {most} of {n} units. The figures are those of the others."
+            lines.append(Line(text, "caution"))
     return lines
 
 

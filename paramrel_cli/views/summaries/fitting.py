@@ -40,12 +40,17 @@ def groups_summary(grouped: Sample, units: int, *, virtual: bool) -> list[Block]
     ]
 
 
-def _on_out_of_range(fits: "Fits") -> list[Block]:
-    if fits.out_of_range is None:
-        return []
-    most = percent(float(np.nanmax(fits.out_of_range.sum(axis=1))))
-    text = f"Up to {most} of a group is beyond the meter's range; the law is that of the rest."
-    return [Line(text, "caution")]
+def _on_units_without_reading(fits: "Fits") -> list[Block]:
+    beyond = None if fits.out_of_range is None else fits.out_of_range.sum(axis=1)
+    return [
+        Line(
+            f"Up to {percent(float(np.nanmax(shares)))} of a group is {state}; the law is that "
+            "of the rest.",
+            "caution",
+        )
+        for shares, state in ((fits.dead, "dead"), (beyond, "beyond the meter's range"))
+        if shares is not None
+    ]
 
 
 def fits_summary(fits: "Fits") -> list[Block]:
@@ -80,7 +85,7 @@ def fits_summary(fits: "Fits") -> list[Block]:
             rows,
             total=len(fits.n),
         ),
-        *_on_out_of_range(fits),
+        *_on_units_without_reading(fits),
         Line(
             ", ".join(f"{count} {status}" for status, count in tally.most_common())
             + ". Next: pr-regress.",

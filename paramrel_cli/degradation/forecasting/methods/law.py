@@ -9,7 +9,7 @@ from paramrel_cli.degradation.by_law.equations import Equations
 from paramrel_cli.degradation.forecasting.methods.law_stored import (
     law_fields,
     law_model_of,
-    needs_version_2,
+    law_version,
 )
 from paramrel_cli.degradation.forecasting.notes import range_notes
 from paramrel_cli.degradation.laws.base import Coefficients
@@ -17,6 +17,9 @@ from paramrel_cli.degradation.lots import Lots
 from paramrel_cli.degradation.method import NO_CONDITIONS, Band, Conditions, Method, Predictor
 from paramrel_cli.degradation.trained_model import ParameterModel
 from paramrel_cli.errors import InputError, listed
+
+# Keeps a share that is divided by off 0.
+_LEAST = 1e-12
 
 
 class LawPredictor(Predictor):
@@ -70,11 +73,14 @@ class LawPredictor(Predictor):
         share = self.model.laws.share(lots, coefficients, low, high, times)
         if not lots.has_readings:
             return share
-        # The lot's own overflows on day one take the place of the training sample's.
-        under, over = self._out_of_range(np.zeros(1))
+        # The lot's own overflows and dead on day one take the place of the training sample's.
+        day_one = np.zeros(1)
+        alive_at_first, alive = (self.model.laws.alive(lots, when) for when in (day_one, times))
+        under, over = self._out_of_range(day_one)
         beyond = under * np.isinf(low) + over * np.isinf(high)
-        readable = ((share - beyond) / (1 - under - over).clip(1e-12)).clip(0, 1)
-        return lots.with_overflows(readable, low, high)
+        readable = (share / alive.clip(_LEAST) - beyond) / (1 - under - over).clip(_LEAST)
+        surviving = (alive / alive_at_first.clip(_LEAST)).clip(0, 1)
+        return np.asarray(surviving * lots.with_overflows(readable.clip(0, 1), low, high))
 
     def _out_of_range(self, times: Floats) -> Floats:
         """The shares below and above the meter's range: 2 × lots × times."""
@@ -90,7 +96,7 @@ class LawPredictor(Predictor):
 
     def limits(self, outward: int, share: float, times: Floats) -> Floats | None:
         laws = self.model.laws
-        if laws.out_of_range is not None or np.isinf(self.lots.start).any():
+        if laws.out_of_range or laws.dead or np.isinf(self.lots.start).any():
             return None
         level = np.array(share if outward > 0 else 1 - share)
         limits = laws.law.quantile(level, self.coefficients(times))
@@ -106,7 +112,7 @@ class LawPredictor(Predictor):
 
 
 def _fields(model: ParameterModel) -> dict[str, Any]:
-    return {"version": 2 if needs_version_2(model.laws) else 1} | law_fields(model.laws)
+    return {"version": law_version(model.laws)} | law_fields(model.laws)
 
 
 METHOD = Method(LawPredictor, _fields, lambda stored: ParameterModel(law_model_of(stored)))

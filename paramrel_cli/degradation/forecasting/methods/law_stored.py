@@ -1,5 +1,6 @@
 """The law's part of a degradation model's document."""
 
+from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
@@ -17,10 +18,22 @@ from paramrel_cli.degradation.method import Stored
 from paramrel_cli.degradation.timeline import Timeline
 from paramrel_cli.errors import InputError, listed
 
+_DEAD_SIDES = ("share",)
+
 
 def needs_version_2(laws: LawModel) -> bool:
     """Whether a reader of version 1 would refuse the model, or give other shares."""
     return any((laws.law.logarithmic, laws.nonnegative, laws.out_of_range, laws.noise))
+
+
+def law_version(laws: LawModel) -> int:
+    """The first version whose readers give this model's shares: 2 would pass dead units."""
+    return 3 if laws.dead else 2 if needs_version_2(laws) else 1
+
+
+def _shares_fields(shares: OutOfRange, sides: Sequence[str]) -> dict[str, Any]:
+    weights = dict(zip(sides, shares.weights, strict=True))
+    return {"sections": shares.sections, "centre": shares.centre, **weights}
 
 
 def law_fields(laws: LawModel) -> dict[str, Any]:
@@ -41,12 +54,10 @@ def law_fields(laws: LawModel) -> dict[str, Any]:
         }
     if laws.nonnegative:
         fields["nonnegative"] = True
-    if beyond := laws.out_of_range:
-        fields["out_of_range"] = {
-            "sections": beyond.sections,
-            "centre": beyond.centre,
-            **dict(zip(SIDES, beyond.weights, strict=True)),
-        }
+    if laws.out_of_range:
+        fields["out_of_range"] = _shares_fields(laws.out_of_range, SIDES)
+    if laws.dead:
+        fields["dead"] = _shares_fields(laws.dead, _DEAD_SIDES)
     if laws.noise:
         fields["noisy_start"] = asdict(laws.noise)
     if laws.warnings:
@@ -100,9 +111,12 @@ def _regression(document: Stored, law: Law) -> SectionRegression:
     return SectionRegression(timeline, part.array("centre", 2), weights)
 
 
-def _out_of_range(part: Stored) -> OutOfRange:
+def _shares(document: Stored, key: str, sides: Sequence[str]) -> OutOfRange | None:
+    if key not in document:
+        return None
+    part = document.child(key)
     sections = _sections(part)
-    weights = np.stack([part.array(side, len(sections), 2) for side in SIDES])
+    weights = np.stack([part.array(side, len(sections), 2) for side in sides])
     return OutOfRange(sections, part.number("centre"), weights)
 
 
@@ -129,7 +143,8 @@ def law_model_of(document: Stored) -> LawModel:
         ranges,
         Quantity(**{key: document.text(key) for key in asdict(Quantity()) if key in document}),
         "nonnegative" in document and document.flag("nonnegative"),
-        _out_of_range(document.child("out_of_range")) if "out_of_range" in document else None,
+        _shares(document, "out_of_range", SIDES),
         tuple(document.texts("warnings")) if "warnings" in document else (),
         _noisy_start(document.child("noisy_start")) if "noisy_start" in document else None,
+        _shares(document, "dead", _DEAD_SIDES),
     )
