@@ -7,6 +7,7 @@ import sys
 from collections.abc import Sequence
 from importlib import import_module
 from importlib.machinery import ModuleSpec, PathFinder
+from operator import attrgetter
 from types import ModuleType
 from typing import Any
 
@@ -14,14 +15,17 @@ from paramrel_cli._released.homes import HOMES
 
 _PACKAGE = __name__.partition(".")[0]
 _GONE_FOLDERS = {"api.around", "degradation.by_unit.beyond"}
-_LEFT: dict[str, list[str]] = {}
-for _module, _, _name in (old.partition(":") for old in HOMES if ":" in old):
-    _LEFT.setdefault(_module, []).append(_name)
+# For each working module, the names that have left it, with their homes.
+_LEFT: dict[str, dict[str, str]] = {}
+for _old, _home in HOMES.items():
+    _module, _, _names = _old.partition(":")
+    if _names:
+        _LEFT.setdefault(_module, {}).update(dict.fromkeys(_names.split(), _home))
 
 
 def _found(module: str, name: str) -> Any:
-    home, _, new_name = HOMES[f"{module}:{name}"].partition(":")
-    return getattr(import_module(f"{_PACKAGE}.{home}"), new_name or name)
+    home, _, new_name = _LEFT[module][name].partition(":")
+    return attrgetter(new_name or name)(import_module(f"{_PACKAGE}.{home}"))
 
 
 class _Member:

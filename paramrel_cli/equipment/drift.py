@@ -75,7 +75,7 @@ class Drift:
 
     @property
     def rate_deviation(self) -> Floats:
-        """Of a new unit's rate about `drift`: the rates' spread, with the doubt about their mean.
+        """Of a new unit's rate about `drift`: the rates' spread, with the error of their mean.
 
         A Wiener process is taken as it stands, and has none.
         """

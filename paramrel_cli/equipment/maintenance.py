@@ -210,7 +210,7 @@ def best_rule(cycles: Cycles, costs: Costs) -> tuple[Strategy, int | None]:
 
 def _solve_by_simulation(chain: Chain, costs: Costs, cycles: Cycles) -> Maintenance:
     """The chain only lends its states to the policy's table."""
-    cycles.say_doubts()
+    cycles.say_warnings()
     if costs.failure > _MOST_PER_FAILURE * cycles.units * costs.preventive:
         warn(
             f"at these costs failures rarer than 1 in {cycles.units:,} simulated cycles matter, so "

@@ -222,7 +222,7 @@ def build(
     """
     if grid.frame.equipment.model.departures:
         cycles = simulate(grid.frame.equipment, rules=False, until=until)
-        cycles.say_doubts()
+        cycles.say_warnings()
         return Chain(grid), cycles.survival
     chain, survival = settle(grid, survival_of, _compare_survival, report)
     if math.isnan(survival.mean_life):

@@ -49,7 +49,7 @@ class Cycles:
     mean_inspections: Floats
     failure_share: Floats
 
-    def say_doubts(self) -> None:
+    def say_warnings(self) -> None:
         if self.units < _FEW_UNITS:
             warn(
                 f"only {self.units} units could be simulated, so shares are good to about "
@@ -88,7 +88,7 @@ class _Fleet:
         self._departures, self._rng = model.departures, np.random.default_rng(0)
         self.moves, self.rules = 0, len(margins)
         step = equipment.step
-        doubt = np.hypot(model.deviation_at(np.array([step]))[:, 0], model.departures.noise)
+        scatter = np.hypot(model.deviation_at(np.array([step]))[:, 0], model.departures.noise)
         # Each bound as an output, a sign that makes it an upper one, and its limits by rule.
         self.sides: list[tuple[int, int, Floats]] = []
         for j, walk in enumerate(equipment.walks):
@@ -96,11 +96,11 @@ class _Fleet:
                 if way.high < math.inf:
                     # Restoring a unit near its start, on the side that it drifts from, is no help.
                     widest = way.high / 2 if way.shift < 0 else math.inf
-                    limits = way.high - np.clip(way.shift + margins * doubt[j], 0, widest)
+                    limits = way.high - np.clip(way.shift + margins * scatter[j], 0, widest)
                     self.sides.append((j, sign, np.append(limits, way.high)))
 
     def _draw(self, units: int) -> tuple[Floats, Floats]:
-        """Each unit's (column's) mean and deviation of a step, with the doubt of the estimates."""
+        """Each unit's (column's) mean and deviation of a step, with the error of the estimates."""
         model, step, rng = self._equipment.model, self._equipment.step, self._rng
         shape = (len(model.outputs), units)
         scores = _root(self._departures.rate_correlation) @ rng.standard_normal(shape)

@@ -27,8 +27,8 @@ from paramrel_cli.errors import counted, listed, warn
 from paramrel_cli.readings.censoring import Sides
 from paramrel_cli.records import record
 
-# Every warning that puts the model itself in doubt begins so. Later stages repeat those.
-DOUBT = "the increments of "
+# Every warning that speaks against the model itself begins so. Later stages repeat those.
+PREFIX = "the increments of "
 # The chances of a false alarm, shared among the outputs: for noise or unlike rates, for a bend,
 # and for each of three signs of other dependence. Together they stay below 1 %.
 _LEVEL_OF_DEPARTURE = 0.006
@@ -44,7 +44,7 @@ class _Estimate:
     diffusion: float
     drift_error: float
     diffusion_error: float
-    doubt: str
+    departure: str
     """What the model does not explain, if anything."""
     noise: float = 0.0
     rate_spread: float = 0.0
@@ -68,17 +68,17 @@ def _estimate(found: TraceIncrements, outputs: int) -> _Estimate:
     data = found.standardised(np.array([1 / scatter]))
     fit = variance.beyond_wiener(data, _LEVEL_OF_DEPARTURE / outputs)
     bend = variance.bend_p_value(data, fit or variance.Fit(0.0, 1.0), found.time)
-    doubt = "the rate changes with time: a bend" if bend < _LEVEL_OF_BEND / outputs else ""
+    departure = "the rate changes with time: a bend" if bend < _LEVEL_OF_BEND / outputs else ""
     if fit is None:
-        doubt = dependence(found, diffusion, _LEVEL_OF_DEPENDENCE / outputs) or doubt
-        return _Estimate(drift, diffusion, *errors, doubt)
+        departure = dependence(found, diffusion, _LEVEL_OF_DEPENDENCE / outputs) or departure
+        return _Estimate(drift, diffusion, *errors, departure)
     drift_error, diffusion_error = variance.standard_errors(data, fit)
     return _Estimate(
         drift=drift + fit.drift * scatter / step,
         diffusion=math.sqrt(fit.diffusion) * diffusion,
         drift_error=drift_error * scatter / step,
         diffusion_error=diffusion_error * diffusion,
-        doubt=doubt,
+        departure=departure,
         noise=math.sqrt(fit.noise) * scatter,
         rate_spread=math.sqrt(fit.spread) * scatter / step,
         shows_spread=variance.shows_spread(data, fit),
@@ -136,7 +136,7 @@ def _with_bounds_filled(traces: Traces, sides: Sides) -> Traces:
         values[:, j] = filled_in(name, traces.unit, traces.time, values[:, j], sides[:, j])
     bounds, unused = int(np.count_nonzero(sides)), int(np.isnan(values[sides != 0]).sum())
     warn(
-        f"{DOUBT}{listed(traces.outputs[j] for j in columns)} rest on "
+        f"{PREFIX}{listed(traces.outputs[j] for j in columns)} rest on "
         f"{counted(bounds, 'reading')} known only as a bound, estimated from the "
         "bound and the rest of the trace"
         + (f" (but for {unused} whose unit shows no movement to go by)" if unused else "")
@@ -146,7 +146,7 @@ def _with_bounds_filled(traces: Traces, sides: Sides) -> Traces:
     return replace(traces, values=values, sides=None)
 
 
-def _say_doubts(estimates: dict[str, _Estimate], single: Sequence[str]) -> None:
+def _say_departures(estimates: dict[str, _Estimate], single: Sequence[str]) -> None:
     """`single` are the outputs that no unit has more than one increment of."""
     if departing := [name for name, one in estimates.items() if one.departs]:
         causes = [
@@ -154,23 +154,23 @@ def _say_doubts(estimates: dict[str, _Estimate], single: Sequence[str]) -> None:
             *["unit-to-unit rates"] * any(one.shows_spread for one in estimates.values()),
         ]
         warn(
-            f"{DOUBT}{listed(departing)} hold {' and '.join(causes)}, so they are not independent "
+            f"{PREFIX}{listed(departing)} hold {' and '.join(causes)}, so they are not independent "
             "as a Wiener process's are; the model keeps that apart from the diffusion, and its "
             "survival and maintenance figures come from simulated units",
             kind="noisy increments",
         )
-    if doubted := [name for name, one in estimates.items() if one.doubt]:
-        first, *others = doubted
+    if dependent := [name for name, one in estimates.items() if one.departure]:
+        first, *others = dependent
         more = f" and of {listed(others)}" if others else ""
         warn(
-            f"{DOUBT}{first} ({estimates[first].doubt}){more} are not independent, so survival "
-            "and maintenance figures may be far off; try longer steps, a later stretch or like "
+            f"{PREFIX}{first} ({estimates[first].departure}){more} are not independent, so "
+            "survival and maintenance figures may be far off; try longer steps, a later stretch or like "
             "units, or forecast a bending output with pr-path",
             kind="dependent increments",
         )
     if single:
         warn(
-            f"{DOUBT}{listed(single)} are one to a unit, so diffusion cannot be told from noise "
+            f"{PREFIX}{listed(single)} are one to a unit, so diffusion cannot be told from noise "
             "or unit-to-unit rates, and failures may come sooner than the model says; read each "
             "unit at 4 times or more",
             kind="single increments",
@@ -205,7 +205,7 @@ def from_traces(traces: Traces) -> Drift:
             kind="gaps in traces",
         )
     single = [name for name, found in zip(names, each, strict=True) if np.diff(found.unit).all()]
-    _say_doubts(dict(zip(names, estimates, strict=True)), single)
+    _say_departures(dict(zip(names, estimates, strict=True)), single)
     errors = StandardErrors(
         len(np.unique(traces.unit)),
         np.array([len(found.step) for found in each], dtype=float),

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from paramrel_cli.equipment.trace import DOUBT
+from paramrel_cli.equipment.trace import PREFIX
 from paramrel_cli.errors import warn
 from paramrel_cli.io.document import Document
 
@@ -12,12 +12,12 @@ def stored_warnings(document: Document) -> list[str]:
     return document.texts("warnings") if "warnings" in document else []
 
 
-def repeat_doubts(document: Document) -> list[str]:
-    """Warn again of what puts the drift model itself in doubt, and return that."""
-    doubts = [message for message in stored_warnings(document) if message.startswith(DOUBT)]
-    for message in doubts:
+def repeat_warnings(document: Document) -> list[str]:
+    """Warn again of what speaks against the drift model itself, and return that."""
+    said = [message for message in stored_warnings(document) if message.startswith(PREFIX)]
+    for message in said:
         warn(message)
-    return doubts
+    return said
 
 
 def noted(table: Mapping[str, Any], doubts: Sequence[str]) -> Mapping[str, Any]:

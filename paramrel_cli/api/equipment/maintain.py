@@ -1,7 +1,7 @@
 from typing import Literal
 
 from paramrel_cli.api.arguments import Input, Times
-from paramrel_cli.api.equipment.drift_warnings import noted, repeat_doubts
+from paramrel_cli.api.equipment.drift_warnings import noted, repeat_warnings
 from paramrel_cli.api.operation import operation
 from paramrel_cli.api.result import Result
 from paramrel_cli.equipment import maintenance
@@ -52,7 +52,7 @@ def maintain(
     if preventive_cost is None or failure_cost is None:
         raise InputError("give both --preventive-cost and --failure-cost, in the same unit")
     costs = maintenance.Costs(preventive_cost, failure_cost, inspection_cost)
-    doubts, found = repeat_doubts(document), None
+    said, found = repeat_warnings(document), None
     if best_step or steps is not None or table == "intervals":
         candidates = None if steps is None else parse_times(steps, "--steps")
         with progress("Searching") as report:
@@ -65,5 +65,5 @@ def maintain(
     elif table == "policy":
         data = stored.policy_table(result)
     else:
-        data = noted(stored.strategies_table(result, rules(result)), doubts)
+        data = noted(stored.strategies_table(result, rules(result)), said)
     return Result(data, lambda: maintenance_summary(result, found))

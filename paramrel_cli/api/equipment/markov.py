@@ -1,7 +1,7 @@
 from typing import Literal
 
 from paramrel_cli.api.arguments import Input, Norms, Pairs, Times
-from paramrel_cli.api.equipment.drift_warnings import noted, repeat_doubts, stored_warnings
+from paramrel_cli.api.equipment.drift_warnings import noted, repeat_warnings, stored_warnings
 from paramrel_cli.api.equipment.outputs import grid_from_options
 from paramrel_cli.api.operation import operation
 from paramrel_cli.api.result import Result
@@ -62,11 +62,11 @@ def markov(
     drift, until = stored.drift_of(document), times[-1] if times else 0.0
     options = (given or [] for given in (norm, start, states, ignore))
     grid = grid_from_options(drift, *options, step=step, until=until, limits=limits)
-    doubts = repeat_doubts(document)
+    said = repeat_warnings(document)
     with progress("Solving") as report:
         chain, survival = build(grid, report, until)
     if table == "survival":
-        data = noted(stored.survival_table(survival, times), doubts)
+        data = noted(stored.survival_table(survival, times), said)
     elif table is not None:
         if grid.frame.equipment.model.departures:
             warn(
