@@ -11,7 +11,10 @@ File = Annotated[
 Seed = Annotated[int, typer.Option(metavar="N", help="Seed of whatever is random.")]
 At = Annotated[
     str | None,
-    typer.Option(metavar="TIMES", help="Times to answer for: 3840,8320 or START:STOP:STEP."),
+    typer.Option(
+        metavar="TIMES",
+        help="Times to answer for: 3840,8320 or START:STOP:STEP; 30d or 15y too.",
+    ),
 ]
 Limits = Annotated[
     str | None,
@@ -24,4 +27,30 @@ Limits = Annotated[
 Jobs = Annotated[
     int | None,
     typer.Option(metavar="N", help="Work on N parameters at once; without it, one per core."),
+]
+
+_IN_USE = "Conditions of use"
+UseTemp = Annotated[
+    str | None,
+    typer.Option(
+        metavar="C",
+        help="The temperature in use, in °C, or a mission profile: 105:10%,70:60%,25:30%.",
+        rich_help_panel=_IN_USE,
+    ),
+]
+Use = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="COLUMN=X",
+        help="Another stress in use, such as volts=3.3.",
+        rich_help_panel=_IN_USE,
+    ),
+]
+Profile = Annotated[
+    str | None,
+    typer.Option(
+        metavar="FILE",
+        help="A mission profile as a table: share or hours, celsius, and other stresses.",
+        rich_help_panel=_IN_USE,
+    ),
 ]

@@ -2,12 +2,11 @@ from typing import Annotated, Literal
 
 import typer
 
-from paramrel_cli.commands._options import At, File, Limits
+from paramrel_cli.commands._options import At, File, Jobs, Limits, Profile, Use, UseTemp
 from paramrel_cli.io.options import Dialect, Layout
 from paramrel_cli.shell.command import command
 
 _LOT, _ASK, _GATE = "The lot", "Other questions", "Bounds and gates"
-_USE = "Conditions of use"
 _EXAMPLE = """
 pr-example sim-usat-lot > new.csv
 pr-example sim-usat-train | pr-train | pr-forecast --norm :900 --lot new.csv
@@ -40,7 +39,7 @@ def run(
     at: At = None,
     lot: Annotated[str | None, _option(_LOT, "FILE", "The readings of one lot or several.")] = None,
     known_until: Annotated[
-        float | None, _option(_LOT, "TIME", "Use its readings up to TIME; without it, only t = 0.")
+        str | None, _option(_LOT, "TIME", "Use its readings up to TIME; without it, only t = 0.")
     ] = None,
     lot_is: Annotated[
         Literal["auto", "known", "new"],
@@ -56,19 +55,15 @@ def run(
         int | None,
         _option(_LOT, "N", "Its number of units, for the bounds; without it, very many."),
     ] = None,
-    use_temp: Annotated[
-        float | None,
-        _option(_USE, "C", "The temperature in use, in °C, for a model with stress in it."),
-    ] = None,
-    use: Annotated[
-        list[str] | None, _option(_USE, "COLUMN=X", "Another stress in use, such as volts=3.3.")
-    ] = None,
+    use_temp: UseTemp = None,
+    use: Use = None,
+    profile: Profile = None,
     life: Annotated[
         list[float] | None,
         _option(_ASK, "SHARE", "Give the time when the share inside falls to SHARE."),
     ] = None,
     horizon: Annotated[
-        float | None,
+        str | None,
         _option(_ASK, "TIME", "How far --life looks; the model sets the default."),
     ] = None,
     promise: Annotated[
@@ -81,6 +76,21 @@ def run(
         Literal["low", "high", "both"],
         typer.Option(help="Which limits a promised norm has.", rich_help_panel=_ASK),
     ] = "both",
+    on: Annotated[
+        Literal["reading", "change"],
+        typer.Option(
+            help="What a promised norm limits: the reading, or a unit's own change since t = 0.",
+            rich_help_panel=_ASK,
+        ),
+    ] = "reading",
+    as_: Annotated[
+        Literal["ppm", "fit"] | None,
+        typer.Option(
+            "--as",
+            help="Add the share outside in parts per million, or as a mean failure rate in FIT.",
+            rich_help_panel=_ASK,
+        ),
+    ] = None,
     per_unit: Annotated[
         bool,
         typer.Option("--per-unit", help="Give each unit's own probability.", rich_help_panel=_ASK),
@@ -89,12 +99,21 @@ def run(
         float | None,
         _option(_GATE, "P", "How often lower and upper hold the share seen; without it, 0.9."),
     ] = None,
+    one_sided: Annotated[
+        bool,
+        typer.Option(
+            "--one-sided",
+            help="Let each bound by itself hold that often, as in a 99/90 tolerance.",
+            rich_help_panel=_GATE,
+        ),
+    ] = False,
     require: Annotated[
         float | None, _option(_GATE, "P", "Exit 1 if any probability is below P.")
     ] = None,
     require_lower: Annotated[
         float | None, _option(_GATE, "P", "Exit 1 if any lower bound is below P.")
     ] = None,
+    jobs: Jobs = None,
     *,
     dialect: Dialect,
     layout: Layout,

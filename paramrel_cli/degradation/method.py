@@ -186,6 +186,11 @@ class Predictor(ABC):
         """
         return as_independent([one.shares(band, times, confidence) for one, band in parts])
 
+    @property
+    def knows_dependence(self) -> bool:
+        """Whether its `joint_shares` is more than `as_independent`."""
+        return type(self).joint_shares is not Predictor.joint_shares
+
     def joint_unit_chances(
         self, parts: Sequence[tuple["Predictor", Band]], times: Floats
     ) -> Floats:
@@ -202,6 +207,11 @@ class Predictor(ABC):
     def shortfall(self, share: float, confidence: float | None) -> Shortfall | None:
         """Whether too few units keep the lower bound (with no confidence, the forecast) lower."""
         return None
+
+    @property
+    def tail_beyond(self) -> float:
+        """The share above which a forecast rests on a fitted tail, rather than on units seen."""
+        return 1.0
 
     def lot_notes(self) -> list[str]:
         """A note per lot; each kind of note is also warned of, once."""

@@ -109,8 +109,13 @@ def rounded(value: float | None, digits: int = 3) -> str:
     return number(None if value is None else float(f"{value:.{digits}g}"), digits)
 
 
+def small(figure: float) -> str:
+    """A count of ppm or FIT, to two digits."""
+    return f"<{_LEAST_PPM:g}" if figure < _LEAST_PPM else rounded(figure, 2)
+
+
 def _millionths(share: float) -> str:
-    return f"<{_LEAST_PPM:g}" if 1e6 * share < _LEAST_PPM else rounded(1e6 * share, 2)
+    return small(1e6 * share)
 
 
 def ppm(share: float) -> str:

@@ -1,10 +1,11 @@
 import numpy as np
 
-from paramrel_cli.api.arguments import Input, checked_confidence
+from paramrel_cli.api.arguments import Input, Temperatures, checked_confidence
+from paramrel_cli.api.degradation.factor import FactorOptions
 from paramrel_cli.api.operation import operation
 from paramrel_cli.api.result import Result
 from paramrel_cli.arrays import Floats
-from paramrel_cli.degradation.stress.acceleration import Stress, acceleration, thermal_log_factor
+from paramrel_cli.degradation.stress.profile import Ageing
 from paramrel_cli.errors import InputError, warn
 from paramrel_cli.io.lab.joining import read_files
 from paramrel_cli.io.lab.samples import readings_of, say_untidy
@@ -15,23 +16,7 @@ from paramrel_cli.io.source import Location
 from paramrel_cli.readings.conditions import ovens_of
 from paramrel_cli.readings.tidy import Readings
 from paramrel_cli.views.summaries import acceleration as views
-
-
-def _check(
-    thermal: dict[str, float | None], electrical: dict[str, float | None], factor: float | None
-) -> None:
-    given = [name for name, value in (thermal | electrical).items() if value is not None]
-    if factor is not None and given:
-        raise InputError(f"--factor and {given[0]} do not go together; leave one out")
-    if factor is not None and factor <= 0:
-        raise InputError(f"--factor {factor:g}: give a number above 0")
-    if set(given) & set(thermal) and not {"--ea", "--use-temp"} <= set(given):
-        raise InputError("a thermal factor needs both --ea and --use-temp; add them")
-    loads = set(given) & set(electrical)
-    if loads and (len(loads) != 3 or not {"--use-stress", "--test-stress"} <= loads):
-        raise InputError(
-            "an electrical term is --use-stress, --test-stress and one of --gamma and --exponent"
-        )
+from paramrel_cli.views.summaries.conditions import profile_summary
 
 
 def _estimated(readings: Location, dialect: Dialect, layout: Layout, confidence: float) -> Result:
@@ -48,7 +33,9 @@ def _estimated(readings: Location, dialect: Dialect, layout: Layout, confidence:
     return Result(columns, lambda: views.activation_summary(found))
 
 
-def _converted(series: list[Readings], factors: Floats, test_temp: float | None) -> Result:
+def _converted(
+    series: list[Readings], factors: Floats, test_temp: float | None, ageing: Ageing | None
+) -> Result:
     temperatures = {*ovens_of(series[0]).set_points, test_temp} - {None}
     if not factors.ndim and len(temperatures) > 1:
         warn(
@@ -58,7 +45,7 @@ def _converted(series: list[Readings], factors: Floats, test_temp: float | None)
     factors = factors + np.zeros(len(series[0].units))
     return Result(
         tables.converted_columns(series, factors),
-        lambda: views.conversion_summary(series[0], factors),
+        lambda: views.conversion_summary(series[0], factors) + profile_summary(ageing),
     )
 
 
@@ -68,7 +55,7 @@ def accel(
     *,
     factor: float | None = None,
     ea: float | None = None,
-    use_temp: float | None = None,
+    use_temp: Temperatures = None,
     test_temp: float | None = None,
     temp_exponent: float | None = None,
     use_stress: float | None = None,
@@ -76,6 +63,7 @@ def accel(
     gamma: float | None = None,
     exponent: float | None = None,
     confidence: float | None = None,
+    profile: Input = None,
     dialect: Dialect,
     layout: Layout,
 ) -> Result:
@@ -85,7 +73,7 @@ def accel(
         readings: Those to convert or to estimate from; without them, the factor is given.
         factor: The factor K, if you know it.
         ea: The activation energy, in eV.
-        use_temp: The temperature in use, in °C.
+        use_temp: The temperature in use, in °C, or a mission profile: {105: 0.1, 70: 0.9}.
         test_temp: The test's, in °C; without it, the readings' column `celsius`.
         temp_exponent: M in Eyring's term (T_test/T_use)^M.
         use_stress: The electrical load in use.
@@ -93,6 +81,7 @@ def accel(
         gamma: G in the term exp(G·(S_test − S_use)).
         exponent: N in the term (S_test/S_use)^N.
         confidence: Of an estimated energy's bounds; without it, 0.9.
+        profile: A mission profile as a table: `share` or `hours`, `celsius`, and the load.
 
     Returns:
         A DataFrame: the factor, the readings at operating times, or the energy with its bounds.
@@ -101,33 +90,31 @@ def accel(
         >>> pr.accel(ea=0.7, use_temp=55, test_temp=125)["factor"].round(1).tolist()
         [77.6]
     """
-    thermal = {
-        "--ea": ea,
-        "--use-temp": use_temp,
-        "--test-temp": test_temp,
-        "--temp-exponent": temp_exponent,
-    }
-    electrical = {
-        "--use-stress": use_stress,
-        "--test-stress": test_stress,
-        "--gamma": gamma,
-        "--exponent": exponent,
-    }
-    _check(thermal, electrical, factor)
-    stress = None
-    if use_stress is not None and test_stress is not None:
-        stress = Stress(use_stress, test_stress, gamma, exponent)
-    if factor is None and ea is None and stress is None:
+    options = FactorOptions(
+        factor=factor,
+        ea=ea,
+        use_temp=use_temp,
+        profile=profile,
+        test_temp=test_temp,
+        temp_exponent=temp_exponent,
+        use_stress=use_stress,
+        test_stress=test_stress,
+        gamma=gamma,
+        exponent=exponent,
+    )
+    terms = options.terms()
+    if factor is None and terms is None:
         return _estimated(readings, dialect, layout, checked_confidence(confidence))
     series = [] if readings is None else read_files([readings], None, dialect, layout)[0]
-    heat = np.zeros(())
-    if ea is not None and use_temp is not None:
-        if test_temp is None and not series:
-            raise InputError("the test's temperature is missing; add --test-temp")
+    if series and terms and ea is not None and test_temp is None:
         mend = "add it, give --test-temp, or use pr-path if the temperature changed in steps"
-        tested = tables.temperatures(series[0], mend) if test_temp is None else test_temp
-        heat = thermal_log_factor(ea, use_temp, tested, temp_exponent or 0)
-    factors = acceleration(heat, stress) if factor is None else np.array(factor)
+        factors = terms.factor(tables.temperatures(series[0], mend))
+    else:
+        factors = np.array(options.factor_of(terms))
+    ageing = terms.ageing if terms else None
     if series:
-        return _converted(series, factors, test_temp)
-    return Result({"factor": [float(factors)]}, lambda: views.factor_summary(float(factors)))
+        return _converted(series, factors, test_temp, ageing)
+    return Result(
+        tables.factor_columns(float(factors), ageing),
+        lambda: views.factor_summary(float(factors)) + profile_summary(ageing),
+    )

@@ -6,8 +6,11 @@ from itertools import chain, product
 
 import numpy as np
 
+from paramrel_cli.api.degradation.conditions import conditions_of as conditions_of
 from paramrel_cli.api.degradation.limits import NamedNorms, norms_in, overridden
+from paramrel_cli.degradation.forecasting.dead_units import later_deaths, without_dead
 from paramrel_cli.degradation.forecasting.given_lots import given_lots
+from paramrel_cli.degradation.forecasting.notes import joined
 from paramrel_cli.degradation.forecasting.panel import Panel, narrowed
 from paramrel_cli.degradation.lots import Identity, Lots, sharing_units
 from paramrel_cli.degradation.method import Conditions
@@ -17,7 +20,8 @@ from paramrel_cli.io.lab.lot import check_quantities, choosing, lacking, lot_sam
 from paramrel_cli.io.options import Layout
 from paramrel_cli.io.source import Location
 from paramrel_cli.io.tables.table import Table
-from paramrel_cli.norms import Change, Norm, parse_named_norm, parse_number
+from paramrel_cli.measures import hours_in
+from paramrel_cli.norms import Change, Norm, parse_named_norm
 from paramrel_cli.notices import each_quietly
 from paramrel_cli.records import record
 
@@ -25,14 +29,14 @@ _PROMISES = "--promise", "--promise-lower"
 _GATES = "--require", "--require-lower"
 _CLASHES = (
     *product(["--lot"], ["--m0", "--s0", "--lot-size"]),
-    *product(["--life"], ["--at", "--per-unit", *_PROMISES, *_GATES]),
+    *product(["--life"], ["--at", "--per-unit", "--as", *_PROMISES, *_GATES]),
     *product(_PROMISES, ["--norm", "--delta", "--limits", "--per-unit", "--require"]),
     _PROMISES,
     ("--per-unit", "--require-lower"),
 )
 _NEEDS = {
     "--horizon": ("--life",),
-    "--side": _PROMISES,
+    **dict.fromkeys(("--side", "--on"), _PROMISES),
     "--m0": ("--s0",),
     "--s0": ("--m0",),
     **dict.fromkeys(("--known-until", "--lot-is", "--per-unit"), ("--lot",)),
@@ -49,16 +53,12 @@ def check_usage(given: Collection[str]) -> None:
             raise InputError(f"{option} goes with {partners[0]}; add that, or leave it out")
 
 
-def conditions_of(use_temp: float | None, use: Sequence[str] | None) -> Conditions:
-    stresses: dict[str, float] = {}
-    for pair in use or ():
-        name, _, level = (part.strip() for part in pair.rpartition("="))
-        if not name:
-            raise InputError(f"--use {pair}: write COLUMN=X, as in --use volts=3.3")
-        if name in stresses:
-            raise InputError(f"--use is given twice for {name}; keep one")
-        stresses[name] = parse_number(level, f"--use {pair}")
-    return Conditions(use_temp, stresses)
+def time_unit_of(model: Model, layout: Layout) -> str:
+    """The model's own or, where its readings named none, that of --time-unit."""
+    own, given = model.parameters[0].quantity.time_unit, getattr(layout, "time_unit", None)
+    if own and given and (hours_in(own) or own) != (hours_in(given) or given):
+        raise InputError(f"--time-unit {given}: the model counts in {own}; leave it out")
+    return own or given or ""
 
 
 @record
@@ -107,7 +107,7 @@ def asked(
     if is_chosen := is_chosen and len(model.parameters) > 1:
         model, layout = narrowed(model, layout.parameter or ()), replace(layout, parameter=None)
     if limits is None and (given or not needs_norm):
-        return Asked(narrowed(model, [name for name, _ in given] or [""]), given, layout)
+        return Asked(narrowed(model, [name for name, _ in given]), given, layout)
     if limits is None and not model.limits:
         raise InputError("no norm is given; add one, as in --norm :900 or --norm 18:")
     names = [one.name for one in model.parameters]
@@ -177,6 +177,7 @@ def panel_of(model: Model, lot: GivenLot, conditions: Conditions) -> Panel:
     used, whole = lot_samples(lot.table, layout, lot.known_until, model.parameters[0].stress_names)
     quantities = [one.quantity for one in model.parameters]
     check_quantities(lot.table.source.name, used, quantities, renamed=bool(lot.layout.parameter))
+    used, dead = without_dead(used)
     # A row for each unit needs every parameter's reading of that unit.
     sets = [list(range(len(used)))] if lot.per_unit else sharing_units(used)
     set_of = {position: number for number, own in enumerate(sets) for position in own}
@@ -186,6 +187,7 @@ def panel_of(model: Model, lot: GivenLot, conditions: Conditions) -> Panel:
     )
     lots = dict(zip(chain(*sets), chain(*of_sets), strict=True))
     panel = Panel(model, [lots[position] for position in range(len(used))], conditions)
+    panel.dead = dead
     panel.lot_sets = {name: set_of[position] for position, name in enumerate(panel.names)}
     # Later readings were taken under some test's stress, and say nothing against other conditions.
     if whole and not conditions:
@@ -195,4 +197,7 @@ def panel_of(model: Model, lot: GivenLot, conditions: Conditions) -> Panel:
             panel.names,
             lambda i: contradictions(panel.predictors[i], whole[i], lot.known_until, len(whole)),
         )
+    if whole:
+        deaths = later_deaths(whole, panel.lots.names, dead)
+        panel.remarks = [list(map(joined, notes, deaths)) for notes in panel.remarks]
     return panel

@@ -122,13 +122,13 @@ class Lives:
     """How far beyond the test the farthest life lies, if that is known."""
 
 
-def _check_share(share: float, option: str) -> None:
+def check_share(share: float, option: str) -> None:
     if not 0 < share < 1:
         raise InputError(f"{option} {share:g}: a share lies between 0 and 1, as in 0.95")
 
 
 def check_resolved(panel: Panel, share: float, option: str) -> None:
-    _check_share(share, option)
+    check_share(share, option)
     if shortfall := panel.shortfall(max(share, 1 - share), None):
         raise InputError(f"{option}: {shortfall.message}")
 
@@ -241,7 +241,7 @@ def lives(
 ) -> Lives:
     """Ordered by lot, question (if `ranked`, the soonest first), then share as given."""
     for share in shares:
-        _check_share(share, "--life")
+        check_share(share, "--life")
     if horizon is not None and horizon <= 0:
         raise InputError(f"--horizon {horizon:g}: give a time after 0")
     search, are_many = _Search(panel, shares, confidence, horizon), len(questions) > _MANY_QUESTIONS

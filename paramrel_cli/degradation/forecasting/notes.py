@@ -14,6 +14,7 @@ from paramrel_cli.errors import counted, listed, warn
 EXTRAPOLATED, OUTSIDE, MISSHAPEN = "extrapolated", "outside training range", "shape unlike training"
 TRAINING_LOT, NAMESAKE = "as the training lot", "name of a training lot"
 BOUNDED, FILLED = "bounds in the lot estimated", "later readings filled in"
+FITTED_TAIL = "rests on a fitted tail"
 # Stands before a warning that was stored in the model.
 OF_MODEL = "model: "
 

@@ -13,7 +13,7 @@ from paramrel_cli.degradation.lots import WHOLE, in_time_order
 from paramrel_cli.degradation.method import Band
 from paramrel_cli.errors import InputError, counted, listed, warn
 from paramrel_cli.norms import Change, Norm
-from paramrel_cli.readings.censoring import judged
+from paramrel_cli.readings.censoring import is_dead, judged
 from paramrel_cli.readings.sample import Sample
 from paramrel_cli.records import record
 
@@ -111,6 +111,8 @@ class _Control:
     def __init__(self, samples: Mapping[str, Sample], dropouts_fail: bool) -> None:
         self.samples, self.dropouts_fail = samples, dropouts_fail
         self.gone = np.any([dropped_out(sample.values) for sample in samples.values()], axis=0)
+        self.dead = np.any([is_dead(s.values, s.sides) for s in samples.values()], axis=0)
+        self.gone &= ~self.dead
         self.any_pulled = False
         self._verdicts: dict[NamedNorm, tuple[Bools, Bools]] = {}
 
@@ -133,6 +135,9 @@ class _Control:
         inside = np.all([self._judged(*norm)[0][units] for norm in norms], axis=0)
         outside = np.any([self._judged(*norm)[1][units] for norm in norms], axis=0)
         present = np.all([~np.isnan(self.samples[n].values[units]) for n, _ in norms], axis=0)
+        # A unit that reads dead in one parameter is outside the norms of all.
+        dead = self.dead[units]
+        inside, outside, present = inside & ~dead, outside | dead, present | dead
         gone = self.gone[units] & ~present
         if self.dropouts_fail:
             present, outside = present | gone, outside | gone

@@ -1,9 +1,10 @@
 """Puts norms to a model of one or several parameters, for some lots."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from copy import copy
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from functools import partial
+from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 
@@ -33,6 +34,7 @@ from paramrel_cli.records import record
 
 if TYPE_CHECKING:
     from paramrel_cli.degradation.by_unit.analogues import Analogues
+    from paramrel_cli.degradation.forecasting.dead_units import DeadUnits
 
 ALL_PARAMETERS = "all"
 # Rows × times that are worked on at once; a method's own arrays have about so many rows at least.
@@ -44,6 +46,8 @@ _MOST_STORED = 2
 _WHEN_MADE = "when the model was made: "
 
 Parts = list[tuple[Predictor, Band]]
+Outcome = TypeVar("Outcome")
+Work = Callable[["Panel", "Question"], Outcome]
 
 
 @record
@@ -122,11 +126,35 @@ def _knots(times: Floats, sections: Floats | None) -> Floats:
     return np.asarray(rising[np.unique(places.astype(np.intp))])
 
 
-def _together(parts: Parts, times: Floats, confidence: float) -> Floats:
-    (first, band), *others = parts
-    if others:
-        return first.joint_shares(parts, times, confidence)
-    return first.shares(band, times, confidence)
+def _implies(tight: Norm, loose: Norm) -> bool:
+    """Whether every unit inside the one norm is inside the other, of the same parameter."""
+    same_kind = isinstance(tight, Change) == isinstance(loose, Change)
+    allows_no_more = getattr(tight, "percent", 0) <= getattr(loose, "percent", 0)
+    return same_kind and allows_no_more and loose.low <= tight.low and tight.high <= loose.high
+
+
+def _binding(question: Question) -> list[Question]:
+    """Each of its norms that no other makes needless."""
+    of_parameter: dict[int, list[Norm]] = {}
+    for position, norm in dict.fromkeys(question.norms):
+        of_parameter.setdefault(position, []).append(norm)
+    return [
+        Question(((position, norm),))
+        for position, norms in of_parameter.items()
+        for norm in norms
+        if not any(other is not norm and _implies(other, norm) for other in norms)
+    ]
+
+
+def _within_singles(joint: Floats, singles: Sequence[Floats]) -> Floats:
+    """All norms hold no more often than any one, and fail no more often than all together."""
+    each = np.array(singles)
+    least = (1 - (1 - each).sum(axis=0)).clip(0)
+    return np.asarray(np.clip(joint, least, each.min(axis=0)))
+
+
+def _on_own_panel(work: "Work[Outcome]", item: "tuple[Panel, Question]") -> Outcome:
+    return work(*item)
 
 
 def _units_together(parts: Parts, times: Floats) -> Floats:
@@ -153,6 +181,11 @@ class Panel:
         """As the model's `unit_sets`, for the lot's units."""
         self.unanswered: Sequence[str] = ()
         """Parameters that have limits, but no model or no readings in the lot."""
+        self.dead: DeadUnits | None = None
+        """The lots' dead units, which the predictors do not have."""
+        self.time_unit = model.parameters[0].quantity.time_unit
+        self.jobs: int | None = 1
+        """The most processes that may work at once; None is one per core."""
 
     @property
     def names(self) -> list[str]:
@@ -178,7 +211,28 @@ class Panel:
         some = copy(self)
         some.predictors = [one.take(chosen) for one in self.predictors]
         some.remarks = [[notes[lot] for lot in chosen.tolist()] for notes in self.remarks]
+        some.dead = self.dead and self.dead.take(chosen)
         return some
+
+    def _alone(self, question: Question) -> "tuple[Panel, Question]":
+        """The panel of a single norm's parameter, which is small enough to hand to a process."""
+        ((position, norm),) = question.norms
+        one = copy(self)
+        one.model = Model([self.model.parameters[position]])
+        one.predictors, one.remarks = [self.predictors[position]], [self.remarks[position]]
+        one.lot_sets, one.dead = {}, self.dead and self.dead.of_parameter(position)
+        return one, Question(((0, norm),))
+
+    def each(
+        self, work: Work[Outcome], questions: Sequence[Question], progress: Callable[[float], None]
+    ) -> list[Outcome]:
+        """Does the work for each single norm, on all cores if there is much. It must not warn."""
+        items = [self._alone(question) for question in questions]
+        if len(items) == 1:
+            return [work(*items[0])]
+        from paramrel_cli.numerics.parallel import mapped
+
+        return mapped(partial(_on_own_panel, work), items, self.jobs, progress)
 
     def parameter(self, question: Question) -> str:
         if question.is_joint:
@@ -188,14 +242,15 @@ class Panel:
     def _parts(self, question: Question) -> Parts:
         return [(self.predictors[position], Band.of(norm)) for position, norm in question.norms]
 
-    def _by_units(self, question: Question) -> list[Parts]:
-        """Its parts, in sets over the same training units and the same units of the lot."""
-        sets: dict[tuple[int | None, ...], Parts] = {}
-        for one, band in self._parts(question):
+    def _by_units(self, singles: Sequence[Question]) -> list[list[Question]]:
+        """Single norms, in sets over the same training units and the same units of the lot."""
+        sets: dict[tuple[int | None, ...], list[Question]] = {}
+        for single in singles:
+            (one,) = self._asked(single)
             name = one.model.name
             # With no lot, a parameter whose units all start alike stands on a single start.
             key = self.model.unit_sets.get(name), self.lot_sets.get(name), len(one.lots.start)
-            sets.setdefault(key, []).append((one, band))
+            sets.setdefault(key, []).append(single)
         return list(sets.values())
 
     def unit_method(self, question: Question) -> str:
@@ -206,9 +261,13 @@ class Panel:
             return [self.unit_method(question)] * len(self.lots.names)
         return self.predictors[question.norms[0][0]].methods
 
+    def _dead_notes(self) -> list[str]:
+        count = len(self.lots.names)
+        return [""] * count if self.dead is None else self.dead.notes(count)
+
     def _own_notes(self, position: int) -> list[str]:
         one = self.predictors[position]
-        each = one.lot_notes(), estimate_notes(one.lots), self.remarks[position]
+        each = one.lot_notes(), estimate_notes(one.lots), self.remarks[position], self._dead_notes()
         return [joined(*lot) for lot in zip(*each, strict=True)]
 
     def _said_of(self, names: Collection[str]) -> list[str]:
@@ -259,6 +318,9 @@ class Panel:
         spans = [span for one in self._asked(question) if (span := one.tested)]
         return (max(span[0] for span in spans), min(span[1] for span in spans)) if spans else None
 
+    def tail_beyond(self, question: Question) -> float:
+        return max(one.tail_beyond for one in self._asked(question))
+
     def horizon(self, question: Question) -> float:
         return min(one.horizon for one in self._asked(question))
 
@@ -286,29 +348,84 @@ class Panel:
             return found
         return np.apply_along_axis(lambda row: np.interp(times, asked, row), -1, found)
 
+    def _of_living(
+        self, position: int, band: Band, times: Floats, confidence: float, strict: bool
+    ) -> Floats:
+        one, lots = self.predictors[position], self.lots
+        if isinstance(band.low + band.high, np.ndarray):
+            return one.shares(band, times, confidence, strict=strict)
+        return self._in_spans(
+            lambda span: one.shares(band, span, confidence, strict=strict),
+            times,
+            len(lots.names if lots.later is None else lots.start),
+        )
+
+    def band_shares(
+        self, position: int, band: Band, times: Floats, confidence: float, *, strict: bool = True
+    ) -> Floats:
+        """As `shares`, of one parameter, for limits that may change with the time."""
+        shares = self._of_living(position, band, times, confidence, strict)
+        if self.dead is None:
+            return shares
+        living = self.predictors[position].lots.size
+        return self.dead.counted_in(shares, living, [(position, band)], times)
+
+    def _together(
+        self, singles: list[Question], each: list[Floats], times: Floats, confidence: float
+    ) -> Floats:
+        """Of norms over the same units. `each` has their own shares."""
+        parts = [part for single in singles for part in self._parts(single)]
+        first = parts[0][0]
+        if len(parts) == 1 or not first.knows_dependence:
+            return as_independent(each) if each[1:] else each[0]
+        joint = self._in_spans(
+            lambda span: first.joint_shares(parts, span, confidence), times, len(first.lots.start)
+        )
+        return _within_singles(joint, each)
+
+    def joint_shares(
+        self, question: Question, times: Floats, confidence: float, known: Mapping[Question, Floats]
+    ) -> Floats:
+        """As `shares`, of several norms at once. `known` spares asking about single ones again."""
+        singles = _binding(question)
+        bands = [(position, Band.of(norm)) for one in singles for position, norm in one.norms]
+        own = {
+            single: known[single]
+            if single in known and self.dead is None
+            else self._of_living(*band, times, confidence, True)
+            for single, band in zip(singles, bands, strict=True)
+        }
+        sets = [
+            self._together(some, [own[single] for single in some], times, confidence)
+            for some in self._by_units(singles)
+        ]
+        shares = as_independent(sets) if sets[1:] else sets[0]
+        if self.dead is None:
+            return shares
+        living = np.min([one.lots.size for one in self._asked(question)], axis=0)
+        return self.dead.counted_in(shares, living, bands, times)
+
     def shares(
         self, question: Question, times: Floats, confidence: float, *, strict: bool = True
     ) -> Floats:
         """The probability and, if the model has them, its bounds: 1 or 3 × lots × times."""
         if question.is_joint:
-            sets = self._by_units(question)
-            return self._in_spans(
-                lambda span: as_independent([_together(parts, span, confidence) for parts in sets]),
-                times,
-                len(self.lots.start),
-            )
-        ((first, band),) = self._parts(question)
-        return self._in_spans(
-            lambda span: first.shares(band, span, confidence, strict=strict),
-            times,
-            len(self.lots.names if self.lots.later is None else self.lots.start),
-        )
+            return self.joint_shares(question, times, confidence, {})
+        ((position, norm),) = question.norms
+        return self.band_shares(position, Band.of(norm), times, confidence, strict=strict)
 
     def unit_chances(self, question: Question, times: Floats) -> Floats:
-        """Units × times."""
-        sets = self._by_units(question)
-        return self._in_spans(
+        """Units × times, with any dead units last."""
+        sets = [
+            [part for single in some for part in self._parts(single)]
+            for some in self._by_units(_binding(question))
+        ]
+        chances = self._in_spans(
             lambda span: np.prod([_units_together(parts, span) for parts in sets], axis=0),
             times,
             len(self.lots.start),
         )
+        if self.dead is None:
+            return chances
+        bands = [(position, Band.of(norm)) for position, norm in question.norms]
+        return np.vstack([chances, self.dead.inside(bands, times)])

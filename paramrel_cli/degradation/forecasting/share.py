@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Protocol, TypedDict
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from paramrel_cli.arrays import Floats, Ints, Labels
 from paramrel_cli.degradation.forecasting.notes import (
     EXTRAPOLATED,
+    FITTED_TAIL,
     MISSHAPEN,
     OUTSIDE,
     joined,
@@ -47,6 +49,19 @@ class Forecast:
     """NaN for a norm on the reading; for one on a unit's own change, its `percent`."""
     value_units: Labels | None = None
     """Each row's, where they differ and `value_unit` is therefore empty."""
+
+    def _outside(self, measure: Callable[[Floats], Floats]) -> list[Floats]:
+        """A figure that falls as the share rises, and its lower and upper bounds if any."""
+        shares = self.probability, self.upper, self.lower
+        return [measure(share) for share in shares if share is not None]
+
+    def ppm(self) -> list[Floats]:
+        return self._outside(lambda share: 1e6 * (1 - share))
+
+    def fit(self, hours_per_unit: float) -> list[Floats]:
+        """The constant rate that would leave the same share by then; NaN at t = 0 or for none."""
+        hours = np.where(self.time > 0, self.time * hours_per_unit, np.nan)
+        return self._outside(lambda share: 0 - 1e9 * np.log(np.where(share, share, np.nan)) / hours)
 
 
 class Setting(TypedDict):
@@ -114,7 +129,7 @@ def setting_of(panel: Panel) -> Setting:
     quantities = [one.quantity for one in panel.model.parameters]
     measures = {one.value_unit for one in quantities}
     return Setting(
-        time_unit=quantities[0].time_unit,
+        time_unit=panel.time_unit,
         value_unit=measures.pop() if len(measures) == 1 else "",
         conditions=panel.conditions,
     )
@@ -146,15 +161,18 @@ def _table(
     # One warning for all parameters, and then a note for each.
     panel.time_notes(times)
     outside = np.array([untested(panel.tested(one), times) for one in questions])
-    kinds = Labels.of(EXTRAPOLATED * flag for flag in outside.ravel().tolist())
-    late = kinds.take(question * len(times) + time)
-    both = [joined(one, other) for other in notes.names for one in late.names]
+    is_late = outside[question, time]
+    tail = np.array([panel.tail_beyond(one) for one in questions])[question]
+    is_seen = (times[time] == 0) & panel.lots.has_readings
+    in_tail = (np.min([probability, *limits], axis=0) > tail) & ~is_seen
+    kinds = "", EXTRAPOLATED, FITTED_TAIL, joined(EXTRAPOLATED, FITTED_TAIL)
+    both = [joined(kind, other) for other in notes.names for kind in kinds]
     return Forecast(
         lot=Labels(lot[subject], panel.lots.names),
         law=methods.take(series),
         time=times[time],
         probability=probability,
-        note=Labels.of(both).take(notes.codes[series] * len(late.names) + late.codes),
+        note=Labels.of(both).take(notes.codes[series] * len(kinds) + is_late + 2 * in_tail),
         lower=limits[0] if limits else None,
         upper=limits[1] if limits else None,
         **asked_in(panel, questions, question),
@@ -175,6 +193,10 @@ def _check_rows(rows: int) -> None:
         raise InputError(f"that is {rows} rows, and the limit is {MOST_ROWS}; ask for fewer times")
 
 
+def _shares_at(times: Floats, confidence: float, panel: Panel, question: Question) -> Floats:
+    return panel.shares(question, times, confidence)
+
+
 def forecast(
     panel: Panel,
     questions: Sequence[Question],
@@ -184,40 +206,43 @@ def forecast(
 ) -> Forecast:
     """Ordered by lot, question, then time."""
     _check_rows(len(panel.lots.names) * len(questions) * len(times))
-    shares = []
-    for question in questions:
-        shares.append(panel.shares(question, times, confidence))
-        # The row for all norms costs about as much as the others together.
-        progress(len(shares) / len(questions) / (1 + questions[-1].is_joint))
+    singles = [one for one in questions if not one.is_joint]
+    work = partial(_shares_at, times, confidence)
+    known = dict(zip(singles, panel.each(work, singles, progress), strict=True))
+    shares = [
+        panel.joint_shares(one, times, confidence, known) if one.is_joint else known[one]
+        for one in questions
+    ]
     return lot_table(panel, questions, times, np.stack(shares, axis=2))
 
 
 def forecast_units(panel: Panel, questions: Sequence[Question], times: Floats) -> Forecast:
-    """Each unit's own probability: in the file's order, then by question and time."""
+    """Each unit's own probability: in the file's order (the dead last), by question, by time."""
     lots = panel.lots
     if not lots.has_readings:
         raise InputError("--per-unit needs the units' readings; give --lot FILE")
     _check_rows(len(lots.start) * len(questions) * len(times))
     chances = np.stack([panel.unit_chances(question, times) for question in questions], axis=1)
     methods = Labels.of(panel.unit_method(question) for question in questions)
-    of_question = np.repeat(np.arange(len(questions)), len(lots.start))
-    notes = _unit_notes(panel, questions)
-    table = _table(
-        panel, questions, times, chances[None], lots.codes, methods.take(of_question), notes
-    )
-    names = lots.units or [str(number + 1) for number in range(len(lots.start))]
+    of_question = np.repeat(np.arange(len(questions)), len(chances))
+    names, lot = lots.units or [str(number + 1) for number in range(len(lots.start))], lots.codes
+    if panel.dead is not None:
+        names, lot = [*names, *panel.dead.samples[0].units], np.append(lot, panel.dead.lot)
+    notes = _unit_notes(panel, questions, lot)
+    table = _table(panel, questions, times, chances[None], lot, methods.take(of_question), notes)
     return replace(table, unit=Labels(np.repeat(np.arange(len(chances)), chances[0].size), names))
 
 
-def _unit_notes(panel: Panel, questions: Sequence[Question]) -> Labels:
+def _unit_notes(panel: Panel, questions: Sequence[Question], lot: Ints) -> Labels:
     """A row per question and unit: its lot's notes, but its own start for the training range."""
     of_lots = Labels.of(
         joined(*(part for part in note.split("; ") if part not in (OUTSIDE, MISSHAPEN)))
         for row in panel.notes(questions)
         for note in row
     )
-    codes = of_lots.codes.reshape(len(questions), -1)[:, panel.lots.codes]
+    codes = of_lots.codes.reshape(len(questions), -1)[:, lot]
     strays = [one.stray_units() for one in panel.predictors]
     stray = np.array([np.any([strays[i] for i, _ in one.norms], axis=0) for one in questions])
+    stray = np.pad(stray, ((0, 0), (0, len(lot) - stray.shape[1])))
     names = [joined(own, note) for note in of_lots.names for own in ("", OUTSIDE)]
     return Labels((2 * codes + stray).ravel(), names)

@@ -5,6 +5,7 @@ from typing import Any
 
 from paramrel_cli.arrays import Floats
 from paramrel_cli.degradation.stress.acceleration import Activation
+from paramrel_cli.degradation.stress.profile import Ageing
 from paramrel_cli.errors import InputError
 from paramrel_cli.io.lab.joining import long_table
 from paramrel_cli.readings.tidy import Readings
@@ -22,6 +23,11 @@ def temperatures(readings: Readings, mend: str) -> Floats:
             f"the readings have no column 'celsius' with one temperature per unit; {mend}"
         )
     return readings.units.celsius
+
+
+def factor_columns(factor: float, ageing: Ageing | None) -> dict[str, Any]:
+    celsius = None if ageing is None else ageing.equivalent_celsius
+    return {"factor": [factor]} | ({} if celsius is None else {"equivalent_celsius": [celsius]})
 
 
 def converted_columns(series: list[Readings], factors: Floats) -> dict[str, Any]:

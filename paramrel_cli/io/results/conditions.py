@@ -145,12 +145,16 @@ def conditions_columns(conditions: Conditions, rows: int) -> dict[str, Any]:
     return {name: column(own) for name, own in levels.items()}
 
 
+def is_condition(header: str) -> bool:
+    return header.startswith(_USE)
+
+
 def conditions_in(cells: Mapping[str, str]) -> Conditions:
     """What `conditions_columns` wrote, from a row's text by header. Other text is passed over."""
     levels: dict[str, list[float]] = {}
     shares = [1.0]
     for header, text in cells.items():
-        if not header.startswith(_USE):
+        if not is_condition(header):
             continue
         try:
             pairs = [[float(x) for x in item.rstrip("%").split(":")] for item in text.split(",")]

@@ -7,7 +7,7 @@ import numpy as np
 from paramrel_cli.arrays import Floats, Labels
 from paramrel_cli.degradation.forecasting.life import Lives
 from paramrel_cli.degradation.forecasting.share import Forecast, Setting
-from paramrel_cli.degradation.method import Conditions
+from paramrel_cli.io.results.conditions import conditions_columns, conditions_in, is_condition
 from paramrel_cli.io.results.fits import check, columns_of, labels_or
 from paramrel_cli.io.tables.table import Table
 
@@ -16,17 +16,14 @@ if TYPE_CHECKING:
 
 _NORM_KINDS = ["", "reading", "change"]
 LIFE_COLUMNS = "lot law low high share life lower upper horizon parameter note"
-_USE, _USE_TEMP = "use_", "use_temp"
 
 
 def _setting_columns(table: Forecast | Lives) -> dict[str, Any]:
     """The conditions of use and the units of measurement, where there are any."""
-    rows, conditions = len(table.low), table.conditions
-    levels = {_USE_TEMP: conditions.celsius}
-    levels |= {_USE + name: level for name, level in conditions.stresses.items()}
+    rows = len(table.low)
     measures = {"time_unit": table.time_unit, "value_unit": table.value_unit}
     return {
-        **{name: np.full(rows, level) for name, level in levels.items() if level is not None},
+        **conditions_columns(table.conditions, rows),
         **{
             name: Labels(np.zeros(rows, np.intp), [text]) for name, text in measures.items() if text
         },
@@ -74,22 +71,23 @@ def setting_in(table: Table) -> Setting:
         texts = set(table.labels(table.names[table.headers.index(header)]).tolist())
         return texts.pop() if len(texts) == 1 else ""
 
-    levels = {}
-    for header, name in zip(table.headers, table.names, strict=True):
-        if header.startswith(_USE) and constant(header) and table.is_numeric(name):
-            levels[header] = float(table.numbers(name)[0])
-    celsius = levels.pop(_USE_TEMP, None)
-    stresses = {header.removeprefix(_USE): level for header, level in levels.items()}
     return Setting(
         time_unit=constant("time_unit"),
         value_unit=constant("value_unit"),
-        conditions=Conditions(celsius, stresses),
+        conditions=conditions_in(
+            {one: constant(one) for one in filter(is_condition, table.headers)}
+        ),
     )
 
 
 def forecast_columns(forecast: Forecast) -> dict[str, Any]:
     names = "unit lot law low high time probability lower upper observed parameter note"
     return columns_of(forecast, names) | _setting_columns(forecast) | norm_columns(forecast)
+
+
+def outside_columns(name: str, figures: list[Floats]) -> dict[str, Any]:
+    """`ppm` or `fit`, and its bounds if it has any."""
+    return dict(zip((name, f"{name}_lower", f"{name}_upper"), figures, strict=False))
 
 
 def life_columns(lives: Lives) -> dict[str, Any]:

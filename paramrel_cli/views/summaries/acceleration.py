@@ -49,5 +49,8 @@ def activation_summary(found: Activation) -> list[Block]:
             "title",
         ),
         Grid("", ["°C", "units", "ages faster by"], rows[:MOST_ROWS], growth, len(rows)),
-        Line("pr-path forecasts from the same fit, with the doubt in Ea in its bounds.", "faint"),
+        Line(
+            "pr-path forecasts from the same fit, with Ea's uncertainty in its bounds.",
+            "faint",
+        ),
     ]

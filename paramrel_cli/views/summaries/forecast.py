@@ -5,12 +5,11 @@ from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
-from paramrel_cli.arrays import Bools, Ints, Labels
+from paramrel_cli.arrays import Bools, Floats, Ints, Labels
 from paramrel_cli.degradation.forecasting.gates import FailedGate, failed_gate
 from paramrel_cli.degradation.forecasting.notes import OF_MODEL, joined
 from paramrel_cli.degradation.forecasting.share import measure_in, norm_in
 from paramrel_cli.degradation.lots import WHOLE
-from paramrel_cli.degradation.method import Conditions
 from paramrel_cli.errors import counted, listed
 from paramrel_cli.norms import Change, Norm
 from paramrel_cli.views.blocks import (
@@ -20,10 +19,18 @@ from paramrel_cli.views.blocks import (
     Grid,
     Line,
     amount,
+    asked_time,
+    duration,
+    duration_bounds,
     limits,
     moment,
     percent,
+    share_bounds,
+    share_inside,
+    small,
+    years,
 )
+from paramrel_cli.views.summaries.conditions import conditions_name as conditions_name
 
 if TYPE_CHECKING:
     from paramrel_cli.degradation.forecasting.life import Lives
@@ -87,12 +94,6 @@ def unmet_gate(forecast: "Forecast", probability: float | None, lower: float | N
     """Why a gate is not met, or ''."""
     gate = failed_gate(forecast, probability, lower)
     return gate_message(forecast, gate) if gate else ""
-
-
-def conditions_name(conditions: Conditions) -> str:
-    """'55 °C, volts 3.3', or ''."""
-    heat = [] if conditions.celsius is None else [f"{conditions.celsius:g} °C"]
-    return ", ".join(heat + [f"{name} {level:g}" for name, level in conditions.stresses.items()])
 
 
 def reach_lines(how_far: str) -> list[Block]:
@@ -160,25 +161,46 @@ def table_grid(
     return Grid(title, list(columns), cells, caption, len(table.low))
 
 
-def _bounds_title(confidence: float | None) -> str:
-    return "bounds" if confidence is None else f"{100 * confidence:g} % bounds"
+def _bounds_title(confidence: float | None, one_sided: bool) -> str:
+    if confidence is None:
+        return "bounds"
+    return f"{100 * confidence:g} % bounds" + ", each" * one_sided
 
 
-def forecast_summary(forecast: "Forecast", confidence: float | None = None) -> list[Block]:
+def _outside_figures(name: str, figures: list[Floats]) -> Columns:
+    """The columns of --as."""
+    label, (middle, *bounds) = "FIT" if name == "fit" else name, figures
+    columns: Columns = {label: lambda row: Line(small(middle[row]), "title")}
+    if bounds:
+        columns[f"{label} bounds"] = lambda row: " … ".join(
+            dict.fromkeys(small(bound[row]) for bound in bounds)
+        )
+    return columns
+
+
+def forecast_summary(
+    forecast: "Forecast",
+    confidence: float | None = None,
+    one_sided: bool = False,
+    outside: tuple[str, list[Floats]] | None = None,
+) -> list[Block]:
+    """`outside` is "ppm" or "fit" with its figures, which then stand in for the share's bounds."""
     figures: Columns = {
-        "time": lambda row: amount(forecast.time[row], forecast.time_unit, 7),
-        "inside": lambda row: Line(percent(forecast.probability[row]), "title"),
+        "time": lambda row: asked_time(forecast.time[row], forecast.time_unit),
+        "inside": lambda row: Line(share_inside(forecast.probability[row]), "title"),
     }
+    if outside:
+        figures["inside"] = lambda row: percent(forecast.probability[row])
+        figures |= _outside_figures(*outside)
     if (units := forecast.unit) is not None:
         last = np.flatnonzero(forecast.time == forecast.time.max())
         weakest = last[np.argsort(forecast.probability[last], kind="stable")[:20]]
         figures = {"unit": lambda row: _at(units, row), **figures}
         return [table_grid("The weakest units", forecast, figures, order=weakest)]
     lower, upper, observed = forecast.lower, forecast.upper, forecast.observed
-    if lower is not None and upper is not None:
-        figures[_bounds_title(confidence)] = lambda row: (
-            f"{percent(lower[row])} … {percent(upper[row])}"
-        )
+    if lower is not None and upper is not None and not outside:
+        title = _bounds_title(confidence, one_sided)
+        figures[title] = lambda row: share_bounds(lower[row], upper[row])
     if observed is not None:
         figures["observed"] = lambda row: percent(observed[row])
     if not _has_many(forecast):
@@ -188,25 +210,44 @@ def forecast_summary(forecast: "Forecast", confidence: float | None = None) -> l
     return [table_grid("Share inside the norm, lowest first", forecast, figures, caption, order)]
 
 
-def lives_summary(lives: "Lives", confidence: float | None = None) -> list[Block]:
-    def time(value: float) -> str:
-        return amount(float(f"{value:.3g}"), lives.time_unit, 3)
+def promise_summary(
+    table: "Forecast", share: float, confidence: float | None, one_sided: bool
+) -> list[Block]:
+    """`confidence` is that of the lower bound which keeps the promise, if one does."""
+    is_change = table.change_pct is not None
+    what = "change by no more than the norm" if is_change else "are inside the norm"
+    caption = f"{100 * share:.10g} % of the units {what}"
+    if confidence is None:
+        caption += ", as likely more as fewer."
+    else:
+        sure = confidence if one_sided else (1 + confidence) / 2
+        caption += f", with {100 * sure:.10g} % confidence (one-sided)."
+    figures: Columns = {"time": lambda row: asked_time(table.time[row], table.time_unit)}
+    figures["inside"] = lambda row: share_inside(table.probability[row])
+    if (lower := table.lower) is not None:
+        figures["lower bound"] = lambda row: share_inside(lower[row])
+    title = "Drift tolerance" if is_change else "A norm to promise"
+    return [table_grid(title, table, figures, caption)]
 
+
+def lives_summary(
+    lives: "Lives", confidence: float | None = None, one_sided: bool = False
+) -> list[Block]:
+    unit = lives.time_unit
     figures: Columns = {
-        "share": lambda row: f"{100 * lives.share[row]:g} %",
-        "life": lambda row: Line(time(lives.life[row]), "title"),
+        "share": lambda row: f"{100 * lives.share[row]:.10g} %",
+        "life": lambda row: Line(duration(lives.life[row], unit), "title"),
     }
     lower, upper = lives.lower, lives.upper
     if lower is not None and upper is not None:
-        figures[_bounds_title(confidence)] = lambda row: f"{time(lower[row])} … {time(upper[row])}"
-    horizon = (
-        moment(lives.horizon.min(), lives.time_unit)
-        + " or more" * (np.ptp(lives.horizon) > 0).item()
-    )
-    title, caption = (
-        "Time until the share inside falls",
-        f"Searched up to {horizon}; — is not found.",
-    )
+        bounds = _bounds_title(confidence, one_sided)
+        figures[bounds] = lambda row: duration_bounds(lower[row], upper[row], unit)
+    title, caption = "Time until the share inside falls", ""
+    if any(column is not None and np.isnan(column).any() for column in (lives.life, lower, upper)):
+        least = lives.horizon.min()
+        horizon = duration(least, unit) if years(least, unit) else moment(least, unit)
+        more = " or more" if np.ptp(lives.horizon) else ""
+        caption = f"Searched up to {horizon}{more}; — is not found."
     if lives.parameter is None or not np.ptp(lives.parameter.codes):
         return [table_grid(title, lives, figures, caption)]
     order = np.lexsort((lives.life if lower is None else lower, lives.life, _are_joint(lives)))
@@ -215,5 +256,5 @@ def lives_summary(lives: "Lives", confidence: float | None = None) -> list[Block
         is_found = np.isfinite(lives.life) | np.isfinite(lives.life if lower is None else lower)
         if (shown := is_found[order] | _are_joint(lives)[order]).any():
             order = order[shown]
-        caption += " No row left out falls sooner."
+        caption = f"{caption} No row left out falls sooner.".lstrip()
     return [table_grid(f"{title}, soonest first", lives, figures, caption, order[:MOST_ROWS])]

@@ -1,0 +1,1 @@
+"""Plans of tests: what a sample can show, and how to share a budget among ovens."""
