@@ -3,6 +3,7 @@ from typing import Annotated
 import typer
 
 from paramrel_cli.api.degradation.choices import FitMethod, LawName
+from paramrel_cli.commands._failure_times import Location, StatusColumn
 from paramrel_cli.commands._options import File
 from paramrel_cli.io.options import Dialect, Layout
 from paramrel_cli.shell.command import command
@@ -13,11 +14,20 @@ def run(
     file: File = None,
     law: Annotated[LawName, typer.Option(help="The law to fit.")] = "weibull",
     method: Annotated[
-        FitMethod,
-        typer.Option(help="L-moments, moments, maximum likelihood or maximum product of spacings."),
-    ] = "lmoments",
+        FitMethod | None,
+        typer.Option(
+            help="L-moments, moments, maximum likelihood or maximum product of spacings. Without "
+            "it, mle for failure times or with --location, else lmoments."
+        ),
+    ] = None,
+    location: Location = None,
+    status_column: StatusColumn = None,
+    confidence: Annotated[
+        float | None,
+        typer.Option(metavar="P", help="Of the bounds for failure times; without it, 0.9."),
+    ] = None,
     *,
     dialect: Dialect,
     layout: Layout,
 ) -> None:
-    """Fit a law to every group at every section."""
+    """Fit a law to every group at every section, or to failure times."""

@@ -171,7 +171,7 @@ def fit_groups(
         exact = "" if sample.sides is None else " exact"
         warn(
             f"{failed} of {counted(len(fits.n), 'fit')} could not be made: the {law.name} law "
-            f"needs {len(law.coefficients)}{exact} readings or more (status too_few)",
+            f"needs {max(law.unknowns, 2)}{exact} readings or more (status too_few)",
             kind="too few to fit",
         )
     if sample.times[0] != 0:

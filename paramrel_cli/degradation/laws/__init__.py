@@ -13,6 +13,14 @@ ALL_LAWS: dict[str, Law] = {
 LAWS = {name: law for name, law in ALL_LAWS.items() if not law.logarithmic}
 
 
+def law_named(name: str, shift: float | None = None) -> Law:
+    if shift is None:
+        return ALL_LAWS[name]
+    from paramrel_cli.degradation.laws.fixed_shift import with_shift
+
+    return with_shift(ALL_LAWS[name], shift)
+
+
 def all_positive(values: Floats) -> bool:
     """Whether every finite reading has a logarithm."""
     return not (np.isfinite(values) & (values <= 0)).any()
@@ -23,4 +31,4 @@ def laws_for(values: Floats) -> dict[str, Law]:
     return ALL_LAWS if all_positive(values) else LAWS
 
 
-__all__ = ["ALL_LAWS", "LAWS", "Law", "Method", "Status", "all_positive", "laws_for"]
+__all__ = ["ALL_LAWS", "LAWS", "Law", "Method", "Status", "all_positive", "law_named", "laws_for"]

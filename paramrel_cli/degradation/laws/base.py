@@ -57,6 +57,13 @@ class Law:
 
     `cdf`, `pdf` and `quantile` are always of y itself.
     """
+    shift: float | None = None
+    """The value of `location`, if it is given. The fits then take rows measured from it."""
+
+    @property
+    def unknowns(self) -> int:
+        """How many coefficients a fit has to find."""
+        return len(self.coefficients) - (self.shift is not None)
 
     @property
     def predictors(self) -> tuple[str, str]:

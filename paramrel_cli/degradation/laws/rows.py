@@ -24,7 +24,8 @@ def _fit_sorted(
     if law.logarithmic:
         rows = np.log(rows)
     # The laws see readings that start at 0 with unit spread, whatever their unit and offset.
-    least, width = rows[:, 0], rows[:, -1] - rows[:, 0]
+    least = rows[:, 0] if law.shift is None else np.full(len(rows), law.shift)
+    width = rows[:, -1] - least
     standard = (rows - least[:, None]) / width[:, None]
     spread = standard.std(axis=1, ddof=1)
     standard /= spread[:, None]
@@ -74,12 +75,13 @@ def _fit_by_spacings(law: Law, rows: Floats) -> tuple[Floats, Ints]:
     if starts.all():
         return _fit_sorted(law, rows, "mps")
     step = np.where(starts, gaps, np.inf).min(axis=1, keepdims=True)
-    half = (np.minimum(step, rows) if law.logarithmic else step) / 2
+    floor = 0.0 if law.logarithmic else law.shift
+    half = (step if floor is None else np.minimum(step, rows - floor)) / 2
     spread = rows + half * (2 * _places_in_runs(starts) - 1)
     coefficients, status = _fit_sorted(law, spread, "mps")
     levels = starts.sum(axis=1)
     heavy = (levels < (1 - _HEAVILY_TIED) * rows.shape[1]) & (levels > len(law.coefficients))
-    if heavy.any():
+    if heavy.any() and law.shift is None:
         coefficients[heavy], status[heavy] = fit_intervals(
             law, (rows - half)[heavy], (rows + half)[heavy], starts[heavy], coefficients[heavy]
         )
@@ -113,7 +115,7 @@ def _fit_censored(law: Law, rows: Floats, sides: Sides, method: Method) -> tuple
     varied = rows.max(axis=1, where=exact, initial=-np.inf) > rows.min(
         axis=1, where=exact, initial=np.inf
     )
-    if (enough := varied & (exact.sum(axis=1) >= len(law.coefficients))).any():
+    if (enough := varied & (exact.sum(axis=1) >= law.unknowns)).any():
         rows, sides = rows[enough], sides[enough]
         found, ended = _fit_sorted(law, rows, "mle", sides)
         if method != "mle":
@@ -140,9 +142,14 @@ def fit_rows(
             f"the {law.name} law needs readings above 0, and one is {rows.min():.12g}; choose "
             "another --law or, if it was too small to measure, write it as a bound such as <0.1"
         )
+    if law.shift is not None and (rows <= law.shift).any():
+        raise InputError(
+            f"--location {law.shift:.12g}: the {law.name} law lies above its shift, and a reading "
+            f"is {rows.min():.12g}; give a lower one"
+        )
     coefficients = np.full((len(rows), len(law.coefficients)), np.nan)
     status = np.full(len(rows), Status.TOO_FEW)
-    if rows.shape[1] < len(law.coefficients):
+    if rows.shape[1] < max(law.unknowns, 2):
         return coefficients, status
     if sides is None or not sides.any():
         return _fit_exact(law, np.sort(rows, axis=1), method)

@@ -20,10 +20,19 @@ from paramrel_cli.readings.conditions import check_one_oven
 from paramrel_cli.readings.sample import Sample
 
 
+def is_grouped(table: Table) -> bool:
+    """Whether pr-group wrote it."""
+    return table.headers[:4] == ["group", "unit", "time", "value"]
+
+
 def _sample_of(table: Table, layout: Layout) -> Sample:
     if len(layout.parameter or ()) > 1:
         raise InputError("this command takes one parameter; give --parameter once")
     sample = samples_of(table, layout)[0]
+    if len(sample.times) == 1:
+        from paramrel_cli.io.lab.failure_times import say_status_unused
+
+        say_status_unused(table)
     value_unit = sample.value_unit or one_text(table, "value_unit")
     time_unit = sample.time_unit or one_text(table, "time_unit")
     return replace(sample, value_unit=value_unit, time_unit=time_unit)
@@ -36,11 +45,14 @@ def read_one_parameter(path: Location, dialect: Dialect, layout: Layout) -> Samp
 def read_one_oven(
     path: Location, dialect: Dialect, layout: Layout
 ) -> tuple[Sample, tuple[str, ...]]:
+    return one_oven_of(read_table(path, dialect, "readings"), layout)
+
+
+def one_oven_of(table: Table, layout: Layout) -> tuple[Sample, tuple[str, ...]]:
     """Units that may be pooled; and the warnings about them, pr-group's among them.
 
     Those name no file, so that the same readings give the same bytes wherever they lie.
     """
-    table = read_table(path, dialect, "readings")
     source = table.source.name
     with overheard() as said:
         sample = _sample_of(table, layout)

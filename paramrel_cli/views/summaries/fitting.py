@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from paramrel_cli.degradation.by_law.fits import Fits
 
 _SHOWN = 20
+_IF_FAILURE_TIMES = ". If these are failure times, --location 0 gives B10, the median and bounds."
 
 
 def groups_summary(grouped: Sample, units: int, *, virtual: bool) -> list[Block]:
@@ -88,7 +89,7 @@ def fits_summary(fits: "Fits") -> list[Block]:
         *_on_units_without_reading(fits),
         Line(
             ", ".join(f"{count} {status}" for status, count in tally.most_common())
-            + ". Next: pr-regress.",
+            + (". Next: pr-regress." if fits.time.any() else _IF_FAILURE_TIMES),
             "faint",
         ),
     ]
