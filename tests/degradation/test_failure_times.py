@@ -84,8 +84,10 @@ def test_a_status_that_is_not_understood_is_refused(pr):
 
 
 def test_readings_with_a_testers_verdict_stay_readings(pr):
-    bare = pr("fit", table("unit,value", row="u{unit},{time}"))
-    judged = pr("fit", table("unit,value,result", ("FAIL", "PASS"), row="u{unit},{time},{word}"))
+    bare = pr("fit", table("unit,value (mV)", row="u{unit},{time}"))
+    judged = pr(
+        "fit", table("unit,value (mV),result", ("FAIL", "PASS"), row="u{unit},{time},{word}")
+    )
     assert (judged.out, judged.err) == (bare.out, bare.err)
 
 
@@ -164,7 +166,9 @@ def test_what_the_law_cannot_follow_is_warned_of(pr):
 
 def test_the_summary_and_python_give_the_percentiles(pr, tmp_path):
     said = pr("fit --summary", table()).ok().err
-    assert all(words in said for words in ("B10", "median", "90 % likelihood bounds", "failure rate"))
+    assert all(
+        words in said for words in ("B10", "median", "90 % likelihood bounds", "failure rate")
+    )
     (tmp_path / "t.csv").write_text(table("x,flag", "10"))
     fits = paramrel_cli.fit("t.csv", status_column="flag", location=0)
     assert fits["b"][0] == pytest.approx(SHAPE, rel=1e-4)
