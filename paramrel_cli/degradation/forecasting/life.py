@@ -1,16 +1,18 @@
 """The gamma-percent life: when the share inside a norm first falls below a level."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 
 import numpy as np
 
 from paramrel_cli.arrays import Bools, Floats, Ints, Labels
-from paramrel_cli.degradation.forecasting.notes import EXTRAPOLATED, joined
+from paramrel_cli.degradation.forecasting.notes import EXTRAPOLATED, FITTED_TAIL, joined
 from paramrel_cli.degradation.forecasting.panel import Panel, Question
 from paramrel_cli.degradation.forecasting.share import asked_in, setting_of
 from paramrel_cli.degradation.method import NO_CONDITIONS, Conditions
 from paramrel_cli.errors import InputError, counted, listed, warn
 from paramrel_cli.norms import Norm
+from paramrel_cli.numerics.distinct import distinct
 from paramrel_cli.records import record
 
 # The coarse search takes so many steps within the test, and each later one is at most this long.
@@ -32,6 +34,10 @@ _MANY_QUESTIONS = 3
 _PROBES_BEYOND = 3
 # The row for all norms leaves out those that together add under this part of the failures sought.
 _NEGLIGIBLE = 1e-3
+# About this share of the work goes to the single norms, where there is a row for all.
+_SINGLES_WORK = 0.7
+# That row is sought up to so many times the single norms' lives, which are known to about 1 %.
+_PAST_SINGLES = 1.1
 
 
 def _rising(first: float, last: float, stride: int) -> Floats:
@@ -73,10 +79,16 @@ def crossings(
     confidence: float,
     *,
     quick: bool = False,
+    since: float = 0.0,
+    progress: Callable[[float], None] = lambda done: None,
 ) -> tuple[Floats, Bools]:
-    """Shares × curves × lots: the lives, and whether the model gave out before them."""
+    """Shares × curves × lots: the lives, and whether the model gave out before them.
+
+    No curve is sought between 0 and `since`.
+    """
     tested, stride = panel.tested(question), _QUICK_STRIDE if quick else 1
     grid = _grid(tested[1] if tested else None, horizon, stride)
+    grid = np.append(0, grid[max(np.searchsorted(grid, since, side="right") - 1, 1) :])
     curves = panel.shares(question, grid, confidence, strict=False)
     if np.isnan(curves[0]).all(axis=1).any():
         panel.shares(question, grid, confidence)  # raises, naming the lot and the coefficient
@@ -86,7 +98,8 @@ def crossings(
     count = int(
         np.clip(_FINE_TIMES // max(len(steps), 1), _FEWEST_FINE, _MOST_FINE // stride + quick)
     )
-    for step in steps:
+    for done, step in enumerate(steps, 1):
+        progress(done / (len(steps) + 1))
         lots = np.flatnonzero((first == step).any(axis=(0, 1)))
         times = np.linspace(grid[step - 1], grid[step], count)
         inner = panel.take(lots).shares(question, times[1:-1], confidence, strict=False)
@@ -133,65 +146,119 @@ def check_resolved(panel: Panel, share: float, option: str) -> None:
         raise InputError(f"{option}: {shortfall.message}")
 
 
+@record
+class _Probes:
+    """A norm's shares at a few times, between which they have no reason to turn."""
+
+    times: Floats
+    shares: Floats
+    """Curves × lots × times."""
+
+    def last_before(self, is_below: Bools) -> float:
+        """The last of the times before the first at which anything is below."""
+        anywhere = is_below.reshape(-1, len(self.times)).any(axis=0)
+        return float(self.times[max(int(anywhere.argmax()) - 1, 0) if anywhere.any() else -1])
+
+
+def _surely_inside_until(norms: Sequence[_Probes], share: float) -> float:
+    """A time up to which these norms' failures, all added up, leave more than the share."""
+    times = distinct(np.concatenate([one.times for one in norms]))
+    # Each norm is taken at its next probe, and at its worst curve and lot so far.
+    failed = np.zeros(len(times))
+    for one in norms:
+        worst = np.maximum.accumulate(1 - np.nan_to_num(one.shares).min(axis=(0, 1)))
+        failed += np.append(worst, 1)[np.searchsorted(one.times, times)]
+    return float(times[failed <= 1 - share].max(initial=0))
+
+
+@record
+class _Searched:
+    life: Floats
+    ended: Bools
+    probes: _Probes
+
+
 class _Search:
     """The lives of one panel's questions. Arrays are shares × curves × lots."""
 
     def __init__(
         self, panel: Panel, shares: Sequence[float], confidence: float, horizon: float | None
     ) -> None:
-        self.panel, self.shares, self.confidence, self._horizon = panel, shares, confidence, horizon
-        self._probes: dict[Question, tuple[Floats, Floats]] = {}
+        self.panel, self.shares, self.confidence = panel, shares, confidence
+        self.given_horizon = horizon
 
     def horizon(self, question: Question) -> float:
-        return self._horizon or self.panel.horizon(question)
+        return self.given_horizon or self.panel.horizon(question)
 
     def tested(self, question: Question) -> float | None:
         return span[1] if (span := self.panel.tested(question)) else None
 
-    def _probed(self, question: Question) -> tuple[Floats, Floats]:
-        """Times between which a share has no reason to turn, and the shares at them."""
-        if question not in self._probes:
-            until = self.horizon(question)
-            sections = self.panel.model.parameters[question.positions[0]].sections
-            beyond = np.geomspace(min(self.tested(question) or until, until), until, _PROBES_BEYOND)
-            times = np.concatenate([[0], [] if sections is None else sections, beyond])
-            times = np.unique(times[times <= until])
-            shares = self.panel.shares(question, times, self.confidence, strict=False)
-            self._probes[question] = times, shares
-        return self._probes[question]
+    def _probed(self, question: Question) -> _Probes:
+        until = self.horizon(question)
+        sections = self.panel.model.parameters[question.positions[0]].sections
+        beyond = np.geomspace(min(self.tested(question) or until, until), until, _PROBES_BEYOND)
+        times = np.concatenate([[0], [] if sections is None else sections, beyond])
+        times = distinct(times[times <= until])
+        return _Probes(times, self.panel.shares(question, times, self.confidence, strict=False))
 
-    def up_to(self, question: Question, until: float, *, quick: bool) -> tuple[Floats, Bools]:
-        return crossings(self.panel, question, until, self.shares, self.confidence, quick=quick)
-
-    def one_of_many(self, question: Question) -> tuple[Floats, Bools]:
-        """Most are never left, as a few times show."""
-        curves = self._probed(question)[1]
-        stays = curves.min(axis=-1) >= np.array(self.shares)[:, None, None]
+    def one_of_many(self, question: Question) -> _Searched:
+        """Most are never left, as the probes show. For the rest they narrow the search."""
+        probes = self._probed(question)
+        is_below = ~(probes.shares >= np.array(self.shares)[:, None, None, None])
         # A lower bound that too few units keep down is not given, so it is not sought.
-        stays[:, 1:2] |= self.too_few(question, self.confidence)[0][:, None]
-        if stays.all():
-            return np.full(stays.shape, np.nan), ~stays
-        return self.up_to(question, self.horizon(question), quick=True)
+        is_below[:, 1:2] &= ~self.too_few(question, self.confidence)[0][:, None, :, None]
+        falls = is_below.any(axis=-1)
+        if not falls.any():
+            return _Searched(np.full(falls.shape, np.nan), falls, probes)
+        last = is_below.argmax(axis=-1)[falls].max()
+        life, ended = crossings(
+            self.panel,
+            question,
+            probes.times[max(last, 1)],
+            self.shares,
+            self.confidence,
+            quick=True,
+            since=probes.last_before(is_below),
+        )
+        return _Searched(life, ended, probes)
 
-    def _risk(self, position: int, norm: Norm, until: float) -> float:
+    def _risk(self, single: Question, probes: _Probes, until: float) -> float:
         """The most that this norm takes from the share or its bounds."""
-        times, within = self._probed(Question(((position, norm),)))
-        count = int(np.searchsorted(times, until)) + 1
-        unlimited = Question(((position, Norm()),))
-        ceiling = self.panel.shares(unlimited, times[:count], self.confidence)
-        return float((ceiling - within[..., :count]).max())
+        count, position = int(np.searchsorted(probes.times, until)) + 1, single.positions[0]
+        ceiling: Floats | float = 1.0
+        if self.panel.predictors[position].knows_dependence:
+            # What too few units take from any share, such a method takes only once from all.
+            unlimited = Question(((position, Norm()),))
+            ceiling = self.panel.shares(unlimited, probes.times[:count], self.confidence)
+        return float((ceiling - probes.shares[..., :count]).max())
 
-    def joint(self, question: Question, singles: Floats) -> tuple[Floats, Bools]:
-        """All norms hold no longer than any one does. `singles` has a row per question."""
-        soonest = np.where(np.isnan(singles), np.inf, singles).min(axis=0).max()
-        until = min(self.horizon(question), 2 * soonest or np.inf)
-        risks = np.array([self._risk(*one, until) for one in question.norms])
+    def joint(
+        self,
+        question: Question,
+        singles: Mapping[Question, _Searched],
+        progress: Callable[[float], None],
+    ) -> tuple[Floats, Bools]:
+        """All norms hold no longer than any one does."""
+        soonest = np.fmin.reduce([one.life for one in singles.values()])
+        latest = np.where(np.isnan(soonest), np.inf, soonest).max()
+        until = min(self.horizon(question), _PAST_SINGLES * latest or np.inf)
+        parts = [Question((norm,)) for norm in question.norms]
+        probes = [singles[one].probes if one in singles else self._probed(one) for one in parts]
+        risks = np.array([self._risk(*one, until) for one in zip(parts, probes, strict=True)])
         rising = np.argsort(risks, kind="stable")
         idle = int((risks[rising].cumsum() < _NEGLIGIBLE * (1 - max(self.shares))).sum())
         kept = np.sort(rising[min(idle, len(rising) - 2) :]).tolist()
-        telling = Question(tuple(question.norms[i] for i in kept))
-        life, ended = self.up_to(telling, until, quick=True)
-        return np.fmin(life, np.fmin.reduce(singles)), ended
+        life, ended = crossings(
+            self.panel,
+            Question(tuple(question.norms[i] for i in kept)),
+            until,
+            self.shares,
+            self.confidence,
+            quick=True,
+            since=_surely_inside_until([probes[i] for i in kept], max(self.shares)),
+            progress=progress,
+        )
+        return np.fmin(life, soonest), ended
 
     def too_few(self, question: Question, confidence: float | None) -> tuple[Bools, list[str]]:
         """Shares × lots: where the sample cannot show the share, or bound it; and why."""
@@ -202,6 +269,40 @@ class _Search:
                 flags[position] = shortfall.lots
                 causes.append(shortfall.message)
         return flags, causes
+
+
+def _one_of_many(
+    shares: Sequence[float],
+    confidence: float,
+    horizon: float | None,
+    panel: Panel,
+    question: Question,
+) -> _Searched:
+    return _Search(panel, shares, confidence, horizon).one_of_many(question)
+
+
+def _searched(
+    search: _Search, questions: Sequence[Question], progress: Callable[[float], None]
+) -> list[tuple[Floats, Bools]]:
+    """For each question, as `crossings`."""
+    found: list[tuple[Floats, Bools]] = []
+    panel, shares, confidence = search.panel, search.shares, search.confidence
+    if len(questions) <= _MANY_QUESTIONS:
+        for question in questions:
+            found.append(crossings(panel, question, search.horizon(question), shares, confidence))
+            progress(len(found) / len(questions))
+        return found
+    singles = [one for one in questions if not one.is_joint]
+    part = _SINGLES_WORK if len(singles) < len(questions) else 1.0
+    work = partial(_one_of_many, shares, confidence, search.given_horizon)
+    outcomes = panel.each(work, singles, lambda done: progress(part * done))
+    known = dict(zip(singles, outcomes, strict=True))
+    return [
+        search.joint(one, known, lambda done: progress(part + (1 - part) * done))
+        if one.is_joint
+        else (known[one].life, known[one].ended)
+        for one in questions
+    ]
 
 
 def _flagged(search: _Search, questions: Sequence[Question], confidence: float | None) -> Bools:
@@ -244,18 +345,9 @@ def lives(
         check_share(share, "--life")
     if horizon is not None and horizon <= 0:
         raise InputError(f"--horizon {horizon:g}: give a time after 0")
-    search, are_many = _Search(panel, shares, confidence, horizon), len(questions) > _MANY_QUESTIONS
+    search = _Search(panel, shares, confidence, horizon)
     untold = _flagged(search, questions, None)
-    searched: list[tuple[Floats, Bools]] = []
-    for question in questions:
-        if not are_many:
-            searched.append(search.up_to(question, search.horizon(question), quick=False))
-        elif question.is_joint:
-            searched.append(search.joint(question, np.array([life for life, _ in searched])))
-        else:
-            searched.append(search.one_of_many(question))
-        progress(len(searched) / len(questions))
-    found, ended = map(np.array, zip(*searched, strict=True))
+    found, ended = map(np.array, zip(*_searched(search, questions, progress), strict=True))
     # Only a lot's own readings can show that it starts below so high a share.
     is_seen = (found[:, :, :1] == 0) & all(one.lots.has_readings for one in panel.predictors)
     found = np.where(untold[:, :, None] & ~is_seen, np.nan, found)
@@ -282,6 +374,8 @@ def lives(
     said = [state for state in states.tolist() if not (ranked and state == NOT_REACHED)]
     _warn(said, tested[farthest], horizons.min(), far)
     notes, methods = panel.notes(questions), [panel.methods(one) for one in questions]
+    in_tail = np.array(shares)[share_at] > np.array(list(map(panel.tail_beyond, questions)))[asked]
+    states = np.where(in_tail & (life > 0), [joined(one, FITTED_TAIL) for one in states], states)
     rows = list(zip(asked.tolist(), lot.tolist(), states.tolist(), unbounded[cells], strict=True))
     return Lives(
         lot=Labels(lot, panel.lots.names),

@@ -224,12 +224,15 @@ class Panel:
         return one, Question(((0, norm),))
 
     def each(
-        self, work: Work[Outcome], questions: Sequence[Question], progress: Callable[[float], None]
+        self,
+        work: Work[Outcome],
+        questions: Sequence[Question],
+        progress: Callable[[float], None] = lambda done: None,
     ) -> list[Outcome]:
         """Does the work for each single norm, on all cores if there is much. It must not warn."""
         items = [self._alone(question) for question in questions]
-        if len(items) == 1:
-            return [work(*items[0])]
+        if len(items) < 2:
+            return [work(*item) for item in items]
         from paramrel_cli.numerics.parallel import mapped
 
         return mapped(partial(_on_own_panel, work), items, self.jobs, progress)
@@ -360,6 +363,10 @@ class Panel:
             len(lots.names if lots.later is None else lots.start),
         )
 
+    def _single_of_living(self, question: Question, times: Floats, confidence: float) -> Floats:
+        ((position, norm),) = question.norms
+        return self._of_living(position, Band.of(norm), times, confidence, True)
+
     def band_shares(
         self, position: int, band: Band, times: Floats, confidence: float, *, strict: bool = True
     ) -> Floats:
@@ -388,13 +395,10 @@ class Panel:
     ) -> Floats:
         """As `shares`, of several norms at once. `known` spares asking about single ones again."""
         singles = _binding(question)
-        bands = [(position, Band.of(norm)) for one in singles for position, norm in one.norms]
-        own = {
-            single: known[single]
-            if single in known and self.dead is None
-            else self._of_living(*band, times, confidence, True)
-            for single, band in zip(singles, bands, strict=True)
-        }
+        own = dict(known) if self.dead is None else {}
+        unknown = [single for single in singles if single not in own]
+        work = partial(Panel._single_of_living, times=times, confidence=confidence)
+        own |= zip(unknown, self.each(work, unknown), strict=True)
         sets = [
             self._together(some, [own[single] for single in some], times, confidence)
             for some in self._by_units(singles)
@@ -402,6 +406,7 @@ class Panel:
         shares = as_independent(sets) if sets[1:] else sets[0]
         if self.dead is None:
             return shares
+        bands = [(position, Band.of(norm)) for position, norm in question.norms]
         living = np.min([one.lots.size for one in self._asked(question)], axis=0)
         return self.dead.counted_in(shares, living, bands, times)
 

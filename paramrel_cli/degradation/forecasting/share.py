@@ -193,10 +193,6 @@ def _check_rows(rows: int) -> None:
         raise InputError(f"that is {rows} rows, and the limit is {MOST_ROWS}; ask for fewer times")
 
 
-def _shares_at(times: Floats, confidence: float, panel: Panel, question: Question) -> Floats:
-    return panel.shares(question, times, confidence)
-
-
 def forecast(
     panel: Panel,
     questions: Sequence[Question],
@@ -207,7 +203,7 @@ def forecast(
     """Ordered by lot, question, then time."""
     _check_rows(len(panel.lots.names) * len(questions) * len(times))
     singles = [one for one in questions if not one.is_joint]
-    work = partial(_shares_at, times, confidence)
+    work = partial(Panel.shares, times=times, confidence=confidence)
     known = dict(zip(singles, panel.each(work, singles, progress), strict=True))
     shares = [
         panel.joint_shares(one, times, confidence, known) if one.is_joint else known[one]
