@@ -12,6 +12,7 @@ from paramrel_cli.io.kinds import is_result, may_be, stage_of, wrong_stage
 from paramrel_cli.io.options import Dialect
 from paramrel_cli.io.source import MAX_TEXT_BYTES, Location, Source, read_source, too_large
 from paramrel_cli.io.tables.building import table_of
+from paramrel_cli.io.tables.datalog.dies import with_die_names
 from paramrel_cli.io.tables.numeric import DECIMAL_MARKS
 from paramrel_cli.io.tables.table import Table
 from paramrel_cli.io.values.cells import Grid
@@ -32,7 +33,8 @@ _JSON = re.compile(
 
 def _table(source: Source, dialect: Dialect, grid: Grid, form: str, keyed: bool = False) -> Table:
     ours = len(grid) > 0 and grid.sep in ("", ",") and is_result(grid.row(0))
-    return table_of(source, dialect, grid, form, exact=keyed or ours)
+    table = table_of(source, dialect, grid, form, exact=keyed or ours)
+    return with_die_names(table) if keyed and not ours else table
 
 
 def _text_table(source: Source, dialect: Dialect, content: bytes, encoding: str) -> Table:

@@ -171,7 +171,7 @@ def test_parts_of_different_wafers_places_and_lots_are_different_units():
     anew = Stdf().wafer("W1").part("1", 1).wafer("W2").part("1", 2)
     assert cells(anew.done())["unit"] == ["W1/1", "W2/1"]
     onward = Stdf().wafer("W1").part("1", 1).wafer("W2").part("2", 2)
-    assert cells(onward.done())["unit"] == ["1", "2"]
+    assert cells(onward.done())["unit"] == ["W1/1", "W2/2"]
     placed = Stdf().part("0", 1, place=(1, -2)).part("0", 2, place=(2, 2))
     assert cells(placed.done())["unit"] == ["x1y-2", "x2y2"]
     both = Stdf("<", "A").part("1", 1).done() + Stdf(">", "B").part("1", 2).done() + bytes(99)
@@ -259,3 +259,31 @@ def test_a_real_file(shared, pr):
     assert (len(values), np.mean(values)) == (318, pytest.approx(0.0554628, rel=1e-6))
     with pytest.warns(DataWarning, match="2 results"):
         assert ("IDD1 @ 5MHz <> curr", 0.04, 0.07, "A") in limits(path.read_bytes())
+
+
+def test_per_cent_is_a_fraction_in_every_form_and_a_scale_is_the_first_records():
+    log = Stdf().begin().result(1, 0.04, "THD", "%", (0, 0.09), scale=2).end("1")
+    log.begin().result(1, 0.05, "THD", "%", options=0x3F).end("2")
+    first, rest = "PTR:1|1|1|{}|P||THD|||%|0|{}||||||2", ("PRR:1|1|1", "PIR:1|1")
+    scaled = atdf("PIR:1|1", first.format(0.04, 0.09), *rest, "PTR:1|1|1|.05|P|||||%", "PRR:1|1|2")
+    unscaled = atdf("PIR:1|1", first.format(4, 9), *rest, "PTR:1|1|1|5", "PRR:1|1|2", scaling="U")
+    for content in (log.done(), scaled, unscaled):
+        assert cells(content)["THD"] == ["0.04", "0.05"]
+        assert limits(content) == [("THD", 0, 0.09, "")]
+
+
+@pytest.mark.parametrize(
+    ("options", "specs", "expected"),
+    [
+        (0xC2, (2, 4), (2, 4)),
+        (0x02, (2, 4), (1, 5)),
+        (0x82, (2, 4), (1, 4)),
+        (0x8A, (2, 4), (1, math.inf)),
+        (0x42, (0, 0), (-math.inf, 5)),
+    ],
+)
+def test_the_specification_stands_in_for_an_absent_limit(options, specs, expected):
+    log = Stdf().begin()
+    tail = b"\1A\0" + log.pack("Bbbbff", options, 0, 0, 0, 1, 5) + b"\1V\0\0\0"
+    log.add(15, 10, "IBBBBf", 1, 1, 1, 0, 0, 3, tail=tail + log.pack("ff", *specs))
+    assert limits(log.end("1").done()) == [("A", *expected, "V")]

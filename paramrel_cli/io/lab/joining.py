@@ -1,32 +1,35 @@
-"""What pr-tidy reads and writes: the readings of one or several files, as one long table."""
+"""The readings of one or several files, joined by unit and parameter; and as one long table."""
 
-import os
-import re
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from paramrel_cli.arrays import Floats, Labels
 from paramrel_cli.errors import InputError, counted, listed, warn
-from paramrel_cli.io.lab.extraction.extract import extract
+from paramrel_cli.io.kinds import may_be, wrong_stage
+from paramrel_cli.io.lab.extraction.extract import extract, parameter_names
 from paramrel_cli.io.lab.extraction.plan import Plan
+from paramrel_cli.io.lab.extraction.units import is_datalog
+from paramrel_cli.io.lab.files.one_file import OneFile
+from paramrel_cli.io.lab.files.parameters import common_names
 from paramrel_cli.io.lab.layouts import plan_of
 from paramrel_cli.io.lab.samples import say_untidy, tidied, unevenness
 from paramrel_cli.io.options import Dialect, Layout
 from paramrel_cli.io.read import read_table
 from paramrel_cli.io.source import Location
-from paramrel_cli.io.tables.roles import section_name
+from paramrel_cli.io.tables.claims import VAGUE
+from paramrel_cli.io.tables.roles import roles_of
 from paramrel_cli.io.tables.table import Table
-from paramrel_cli.io.values.number_cell import AMBIGUOUS, parse_numeral
 from paramrel_cli.measures import hours_in, scale_of
-from paramrel_cli.names import found_in, matching
-from paramrel_cli.norms import parse_number
+from paramrel_cli.names import found_in
 from paramrel_cli.notices import for_each
 from paramrel_cli.numerics.distinct import distinct
 from paramrel_cli.readings.censoring import as_column, joined_sides
-from paramrel_cli.readings.tidy import CELSIUS, Readings, Units
+from paramrel_cli.readings.parts import TestedPart
+from paramrel_cli.readings.tidy import CELSIUS, Readings
 from paramrel_cli.records import record
 
 
@@ -46,8 +49,10 @@ class Understood:
     """The parameters for which the file states limits."""
 
 
-def _understood(table: Table, plan: Plan, series: list[Readings]) -> Understood:
-    read = [plan.values[r.parameter] for r in series if r.parameter in plan.values]
+def _understood(file: OneFile) -> Understood:
+    table, plan, series = file.table, file.plan, file.series
+    values = {file.renamed.get(name, name): columns for name, columns in plan.values.items()}
+    read = [values[r.parameter] for r in series if r.parameter in values]
     roles: dict[str, Sequence[str | None]] = {
         "unit": [plan.unit],
         "time": list(dict.fromkeys((plan.time_of or {}).values())) or [plan.time],
@@ -68,20 +73,6 @@ def _understood(table: Table, plan: Plan, series: list[Readings]) -> Understood:
     )
 
 
-def _time_in_name(path: str) -> tuple[float, str]:
-    """From a name like lot7_500h.csv, t500.xlsx or 500.csv."""
-    stem = os.path.splitext(os.path.basename(path).removesuffix(".gz"))[0]
-    name = section_name(stem)
-    timed = name and (name.sure or re.search(r"(?i)(?:^|[\W_])t_?(?:0|\d\d+)$", stem))
-    numeral = parse_numeral(name.time) if name and timed else None
-    if numeral is None or numeral.form & AMBIGUOUS:
-        raise InputError(
-            f"{path} has no times, and its name gives none (as in 500h.csv); give each file's "
-            "time with --times"
-        )
-    return numeral.value(), numeral.suffix
-
-
 def _one_measure(measures: Sequence[str], what: str) -> str:
     stated = {
         (hours_in(m), None) if what == "times" else scale_of(m) or m: m for m in measures if m
@@ -93,24 +84,6 @@ def _one_measure(measures: Sequence[str], what: str) -> str:
     return next(iter(stated.values()), "")
 
 
-def _joined_units(parts: Sequence[Units]) -> tuple[Units, list[Any]]:
-    """All the units, and for each file its units' places among them."""
-    columns: dict[str, list[Any]] = {"names": [name for part in parts for name in part.names]}
-    for trait in ("lots", "groups", "celsius"):
-        given = [getattr(part, trait) for part in parts]
-        if all(values is not None for values in given):
-            columns[trait] = [value for values in given for value in values.tolist()]
-        elif trait != "celsius" and any(values is not None for values in given):
-            raise InputError(f"only some of the files have {trait}; add the column to the others")
-    index: dict[tuple[Any, ...], int] = {}
-    codes = [index.setdefault(key, len(index)) for key in zip(*columns.values(), strict=True)]
-    joined = dict(zip(columns, map(list, zip(*index, strict=True)), strict=True))
-    lots, groups = (Labels.of(joined[t]) if t in joined else None for t in ("lots", "groups"))
-    celsius = np.array(joined["celsius"]) if "celsius" in joined else None
-    places = np.split(np.array(codes), np.cumsum([len(part) for part in parts[:-1]]))
-    return Units(joined["names"], lots, groups, celsius), places
-
-
 def _joined_stresses(parts: Sequence[Readings]) -> dict[str, Floats]:
     """NaN for the readings of a file that lacks the column."""
     names = dict.fromkeys(name for part in parts for name in part.stresses)
@@ -120,66 +93,43 @@ def _joined_stresses(parts: Sequence[Readings]) -> dict[str, Floats]:
     }
 
 
-def _are_sections(files: list[list[Readings]]) -> bool:
-    """Whether each file has one time, of its own."""
-    times = [time for series in files for time in series[0].times.tolist()]
-    return len(files) == len(times) == len(set(times))
-
-
-def _are_named_once(units: Units) -> bool:
-    lots = units.lots.tolist() if units.lots is not None else [""] * len(units)
-    return len(set(zip(lots, units.names, strict=True))) == len(units)
-
-
-def _under_one_lot(files: list[list[Readings]]) -> list[list[Readings]]:
-    """A tester's files of one lot may each have their own name for it: K417_0H, K417_168H."""
-    units = [series[0].units for series in files]
-    lots = [name for part in units if part.lots is not None for name in part.lots.names]
-    if not (_are_sections(files) and len(files) == len(set(lots)) == len(lots)):
-        return files
-    first = set(units[0].names)
-    if any(part.lots is None or 2 * len(first & set(part.names)) <= len(part) for part in units):
-        return files
-    warn(
-        f"the files' lots ({listed(lots)}) have the same units at different times, and are taken "
-        f"for one lot, {listed(lots[:1])}",
-        kind="lots joined",
-    )
-    renamed = [replace(part, lots=Labels.of(lots[:1] * len(part))) for part in units]
-    return [[replace(r, units=part) for r in s] for s, part in zip(files, renamed, strict=True)]
-
-
-def _by_parameter(files: list[list[Readings]]) -> list[list[Readings]]:
-    """Each parameter's readings, from whichever files have it, in whatever order."""
-    if all(len(series) == 1 for series in files):
-        return [[series[0] for series in files]]
-    parts: dict[str, list[Readings]] = {}
-    for series in files:
-        own = {readings.parameter for readings in series}
-        unmatched = [name for name in parts if name not in own]
-        for readings in series:
-            name = readings.parameter
-            if name not in parts and (spelt_otherwise := found_in(unmatched, name)):
-                unmatched.remove(name := spelt_otherwise)
-            parts.setdefault(name, []).append(readings)
-    return list(parts.values())
-
-
-def _joined(files: list[list[Readings]]) -> list[Readings]:
-    parts_units = [series[0].units for series in files]
-    if _are_sections(files) and all(map(_are_named_once, parts_units)):
-        # A unit's temperature may differ from section to section, and stays with its readings.
-        parts_units = [replace(part, celsius=None) for part in parts_units]
-    units, places = _joined_units(parts_units)
-    place_of = {id(r): place for series, place in zip(files, places, strict=True) for r in series}
-    joined = []
-    for parts in _by_parameter(files):
-        named = [part.parameter for part in parts if part.parameter]
-        if any(not matching(name, named[:1]) for name in named):
+def _by_parameter(files: Sequence[OneFile], *, several: bool) -> list[list[Readings]]:
+    """Each parameter's readings, from whichever files have it. `several` may have been meant."""
+    files = [file for file in files if file.is_wanted]
+    named = [r.parameter for file in files for r in file.series if r.parameter]
+    if all(len(file.series) == 1 for file in files) and not (several and len(named) == len(files)):
+        if len(set(named)) > 1:
             raise InputError(
                 f"the files hold different parameters ({listed(sorted(set(named)))}); "
                 "name them alike"
             )
+        return [[file.series[0] for file in files]]
+    parts: dict[str, list[Readings]] = {}
+    for file in files:
+        for readings in file.series:
+            parts.setdefault(readings.parameter, []).append(readings)
+    return list(parts.values())
+
+
+def _say_absent(series: list[Readings], times: Floats) -> None:
+    """A test that a section's file lacks leaves no gap that would show."""
+    if short := [readings for readings in series if len(readings.times) < len(times)]:
+        absent = times[~np.isin(times, short[0].times)].tolist()
+        warn(
+            f"{counted(len(short), 'parameter is', 'parameters are')} in only some of the files "
+            f"({listed(r.parameter for r in short)}); the first is not read at {listed(absent)}",
+            kind="absent parameters",
+        )
+
+
+def _joined(files: Sequence[OneFile], *, several: bool) -> list[Readings]:
+    from paramrel_cli.io.lab.files.units import joined_units
+
+    units, places = joined_units(files)
+    place_of = {id(r): at for file, at in zip(files, places, strict=True) for r in file.series}
+    joined = []
+    for parts in _by_parameter(files, several=several):
+        named = [part.parameter for part in parts if part.parameter]
         times = distinct(np.concatenate([part.times for part in parts]))
         joined.append(
             Readings(
@@ -195,24 +145,173 @@ def _joined(files: list[list[Readings]]) -> list[Readings]:
                 _joined_stresses(parts),
             )
         )
+    if all(file.time is not None for file in files):
+        _say_absent(joined, distinct(np.array([file.time for file in files])))
     return joined
 
 
-def _given_times(text: str | None, count: int) -> Sequence[float | None]:
-    if text is None:
-        return [None] * count
-    times = [parse_number(item, "--times") for item in text.split(",")]
-    if len(times) != count or min(times) < 0:
-        raise InputError(
-            f"--times has {counted(len(times), 'time')} for {counted(count, 'file')}; give one "
-            "for each, in their order, and none negative"
-        )
-    return times
-
-
 def _say_unevenness(readings: Readings, layout: Layout) -> None:
-    if doubt := unevenness(readings, layout):
-        warn(doubt)
+    if uneven := unevenness(readings, layout):
+        warn(uneven, kind="uneven times")
+
+
+@record
+class Joined:
+    """What one or several files hold."""
+
+    series: list[Readings]
+    """One per parameter, tidied. Gaps and outliers in them have not been spoken of."""
+    untidied: list[Readings]
+    """As they were joined: with the controls, and the units and parameters that have no reading."""
+    files: Sequence[OneFile]
+    layout: Layout
+    pass_bins: str | None = None
+
+    @property
+    def tables(self) -> list[Table]:
+        return [file.table for file in self.files]
+
+    @property
+    def source(self) -> str:
+        return listed(file.source for file in self.files)
+
+    @property
+    def understood(self) -> list[Understood]:
+        return list(map(_understood, self.files))
+
+    @cached_property
+    def parts(self) -> list[TestedPart]:
+        """Every unit that the files name, at each of its sections; but no control or other oven."""
+        from paramrel_cli.io.lab.files.parts import tested_parts
+
+        return tested_parts(self.files, self.series, self.layout, self.pass_bins)
+
+    def marks(self, what: str) -> Labels | None:
+        """The 'wafer' or the 'site' of each of the readings' units, where it is first given."""
+        from paramrel_cli.io.lab.files.parts import marks_of_units
+
+        return marks_of_units(self.files, self.series[0].units, what)
+
+
+def _opened(path: Location, dialect: Dialect) -> Table:
+    """A datalog's column of results makes it look like a screening table, and is no class."""
+    table = read_table(path, dialect, "readings", "units")
+    classes = [] if may_be(table, ["readings"]) else table.candidates("class")
+    if any(roles_of(name).get("class", 0) < VAGUE for name in classes):
+        raise wrong_stage(table.source.name, "units", "readings")
+    return table
+
+
+def open_files(paths: Sequence[Location], dialect: Dialect) -> list[Table]:
+    return [_opened(path, dialect) for path in paths]
+
+
+def parameters_in(
+    tables: Sequence[Table], layout: Layout, stresses: Sequence[str] = ()
+) -> list[str]:
+    """The names that the joined parameters will have. No reading is read."""
+    names = [parameter_names(table, plan_of(table, layout, stresses)) for table in tables]
+    return list(dict.fromkeys(to for own in common_names(tables, names) for to in own.values()))
+
+
+def _asked_of(
+    tables: Sequence[Table], renamed: Sequence[dict[str, str]], asked: Sequence[list[str] | None]
+) -> list[list[str] | None]:
+    """What to take from each file, in its own names; [] if only the others have any of it."""
+
+    def in_join(wanted: str) -> str | None:
+        for table, names in zip(tables, renamed, strict=True):
+            meant = table.parameter_meant(wanted, names)
+            if found := meant if meant in names else found_in(list(names), meant):
+                return names[found]
+        return None
+
+    taken = []
+    for names, wanted in zip(renamed, asked, strict=True):
+        own = {joined: name for name, joined in names.items()}
+        meant = [(name, name if name in own else in_join(name)) for name in wanted or ()]
+        found = [name if to is None else own[to] for name, to in meant if to is None or to in own]
+        taken.append(found if wanted else None)
+    return taken
+
+
+def _is_one_section(table: Table, plan: Plan, series: list[Readings]) -> bool:
+    """Whether the file says nothing of its time. Dates of one sitting say nothing."""
+    single = all(len(readings.times) == 1 for readings in series)
+    return plan.layout == "one section" or bool(single and plan.time and table.is_dated(plan.time))
+
+
+def _timed(files: list[OneFile], times: str | None) -> list[OneFile]:
+    """With its time on each file that is one section."""
+    from paramrel_cli.io.lab.files.times import given_times, times_in_names
+
+    undated = [file.source for file in files if _is_one_section(file.table, file.plan, file.series)]
+    named = {} if times else dict(zip(undated, times_in_names(undated), strict=True))
+    timed = []
+    for file, time in zip(files, given_times(times, len(files)), strict=True):
+        span = file.series[0].time_unit
+        if file.source in named:
+            time, span = named[file.source]
+        elif time is not None and any(len(readings.times) > 1 for readings in file.series):
+            raise InputError(f"{file.source} has times of its own; drop --times")
+        elif time is None and file.plan.time and file.table.is_dated(file.plan.time):
+            raise InputError(
+                f"{file.source} has dates, which count from its own first; put all the "
+                "dated rows in one file, or give each file's time with --times"
+            )
+        if time is not None:
+            series = [replace(r, times=np.array([time]), time_unit=span) for r in file.series]
+            file = replace(file, series=series, time=time)
+        timed.append(file)
+    return timed
+
+
+def join(
+    tables: Sequence[Table],
+    layout: Layout,
+    *,
+    times: str | None = None,
+    stresses: Sequence[str] = (),
+    every: bool = False,
+    chosen: Sequence[list[str] | None] | None = None,
+    pass_bins: str | None = None,
+) -> Joined:
+    """The parameters of --parameter, or those `chosen` for each table; with `every`, else all."""
+    asked = chosen or [layout.parameter] * len(tables)
+    plans = [
+        plan_of(table, replace(layout, parameter=wanted), stresses)
+        for table, wanted in zip(tables, asked, strict=True)
+    ]
+    renamed: list[dict[str, str]] = [{}]
+    if len(tables) > 1:
+        renamed = common_names(tables, list(map(parameter_names, tables, plans)))
+        asked = _asked_of(tables, renamed, asked)
+    files = []
+    for table, plan, wanted, names in zip(tables, plans, asked, renamed, strict=True):
+        # A file with none of the parameters still names its parts, and has verdicts on them.
+        is_wanted = wanted != [] or not every
+        own = replace(layout, parameter=wanted or layout.parameter if is_wanted else [*names][:1])
+        series = extract(table, plan, own, start_only=False, stresses=stresses, every=every)
+        changed = {name: to for name, to in names.items() if name != to}
+        series = [
+            replace(r, parameter=changed[r.parameter]) if r.parameter in changed else r
+            for r in series
+        ]
+        keeps_last = layout.repeats == "last" or (not layout.repeats and is_datalog(table))
+        files.append(OneFile(table, plan, series, None, keeps_last, changed, is_wanted))
+    if times is not None or len(files) > 1:
+        files = _timed(files, times)
+    series = files[0].series
+    if len(files) > 1:
+        from paramrel_cli.io.lab.files.units import named_alike
+        from paramrel_cli.io.tables.cropping import say_unlike_cuts
+
+        say_unlike_cuts({table.source.name: table.cut_off for table in tables})
+        files = named_alike(files)
+        several = every or chosen is not None or len(layout.parameter or ()) > 1
+        series = _joined(files, several=several)
+    tidy = tidied(series, layout, files[0].source, tables[-1])
+    return Joined(tidy, series, files, layout, pass_bins)
 
 
 def read_files(
@@ -225,51 +324,10 @@ def read_files(
     every: bool = False,
 ) -> tuple[list[Readings], list[Understood]]:
     """One Readings per parameter; what is untidy in them has been said."""
-    files, understood, nameless = [], [], set()
-    cuts: dict[str, tuple[str, ...]] = {}
-    for path, time in zip(paths, _given_times(times, len(paths)), strict=True):
-        table = read_table(path, dialect, "readings")
-        cuts[table.source.name] = table.cut_off
-        plan = plan_of(table, layout, stresses)
-        series = extract(table, plan, layout, start_only=False, stresses=stresses, every=every)
-        span, single = series[0].time_unit, all(len(r.times) == 1 for r in series)
-        undated = plan.layout == "one section" or (
-            single and plan.time and table.is_dated(plan.time)
-        )
-        if time is None and undated and len(paths) > 1:
-            time, span = _time_in_name(table.source.name)
-        elif time is not None and not single:
-            raise InputError(f"{table.source.name} has times of its own; drop --times")
-        elif len(paths) > 1 and not undated and plan.time and table.is_dated(plan.time):
-            raise InputError(
-                f"{table.source.name} has dates, which count from its own first; put all the "
-                "dated rows in one file, or give each file's time with --times"
-            )
-        if time is not None:
-            series = [replace(r, times=np.array([time]), time_unit=span) for r in series]
-        if plan.unit is None and plan.layout != "transposed":
-            nameless.add(len(series[0].units))
-        files.append(series)
-        understood.append(_understood(table, plan, series))
-    if any(cuts.values()):
-        from paramrel_cli.io.tables.cropping import say_unlike_cuts
-
-        say_unlike_cuts(cuts)
-    if nameless and len(files) > 1:
-        if len(nameless) > 1:
-            raise InputError("the files have no unit names and differ in length; add the names")
-        warn(
-            "the files have no unit names, so units are matched by their row", kind="matched by row"
-        )
-    series = tidied(
-        _joined(_under_one_lot(files)) if len(files) > 1 else files[0],
-        layout,
-        understood[0].source,
-        table,
-    )
-    for_each(series, lambda readings: _say_unevenness(readings, layout))
-    say_untidy(series, layout)
-    return series, understood
+    joined = join(open_files(paths, dialect), layout, times=times, stresses=stresses, every=every)
+    for_each(joined.series, lambda readings: _say_unevenness(readings, layout))
+    say_untidy(joined.series, layout)
+    return joined.series, joined.understood
 
 
 def long_table(series: list[Readings]) -> dict[str, Any]:

@@ -6,7 +6,6 @@ import numpy as np
 
 from paramrel_cli.arrays import Ints
 from paramrel_cli.errors import InputError, counted
-from paramrel_cli.io.tables.bookkeeping import is_wafer
 from paramrel_cli.io.tables.heading.rows import (
     MOST_PREAMBLE,
     Header,
@@ -54,7 +53,7 @@ def is_plain_table(grid: Grid) -> bool:
     names = grid.row(0) if len(grid) > 1 else []
     if not names or roles_of(names[0]).get("unit", 2) > 1 or names != list(map(bare, names)):
         return False
-    if not roles_in(names) <= _PLAIN_ROLES or any(map(is_wafer, names)):
+    if not roles_in(names) <= _PLAIN_ROLES:
         return False
     if (np.diff(grid.offsets) != len(names)).any() or not grid.cells.sizes.all():
         return False

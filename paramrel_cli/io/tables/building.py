@@ -11,7 +11,7 @@ from paramrel_cli.errors import InputError
 from paramrel_cli.io.options import Dialect
 from paramrel_cli.io.source import Source
 from paramrel_cli.io.tables.body import MAX_COLUMNS, body_of, is_plain_table, is_too_wide
-from paramrel_cli.io.tables.bookkeeping import is_wafer
+from paramrel_cli.io.tables.datalog.dies import with_die_names
 from paramrel_cli.io.tables.heading.rows import Header, head_of, is_plain_number
 from paramrel_cli.io.tables.table import Table
 from paramrel_cli.io.values.cells import Grid
@@ -43,13 +43,9 @@ def _lab_table(source: Source, dialect: Dialect, grid: Grid, form: str) -> Table
     table = Table(
         source, dialect, body.columns, body.headers, grid, body.rows, form, two_labels=labels
     )
-    if any(map(is_wafer, table.headers)):
-        from paramrel_cli.io.tables.datalog.dies import with_die_names
-
-        table = with_die_names(table)
     if labelled := by_kind(body.limits) | dict(header.labelled):
-        return with_labelled_rows(table, labelled, body.places)
-    return with_limit_columns(table)
+        return with_die_names(with_labelled_rows(table, labelled, body.places))
+    return with_limit_columns(with_die_names(table))
 
 
 def _whole_table(source: Source, dialect: Dialect, grid: Grid, form: str, exact: bool) -> Table:
@@ -61,7 +57,8 @@ def _whole_table(source: Source, dialect: Dialect, grid: Grid, form: str, exact:
     if not (exact or (may_be_plain and (_is_bare_long_table(grid) or is_plain_table(grid)))):
         return _lab_table(source, dialect, grid, form)
     body = body_of(grid, Header(grid.row(0) if len(grid) else [], 0, 1), source.name, exact=True)
-    return Table(source, dialect, body.columns, body.headers, grid, body.rows, form)
+    table = Table(source, dialect, body.columns, body.headers, grid, body.rows, form)
+    return table if exact else with_die_names(table)
 
 
 def table_of(source: Source, dialect: Dialect, grid: Grid, form: str, exact: bool = False) -> Table:

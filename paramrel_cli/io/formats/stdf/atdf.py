@@ -4,13 +4,16 @@ import io
 import math
 from collections.abc import Iterator
 from decimal import Decimal
+from typing import Any
 
 from paramrel_cli.errors import InputError, counted, listed, warn
 from paramrel_cli.io.formats.stdf.datalog import (
+    MAX_PARTS,
     MAX_RESULTS,
     NO_COORDINATE,
     Damaged,
     Datalog,
+    Remark,
     Setup,
     Site,
     too_many,
@@ -27,7 +30,8 @@ _FIELDS = {
     "WIR": "head time site_group wafer",
     "WRR": "head",
     "PIR": "head site",
-    "PRR": "head site id tests passed hard_bin soft_bin x y retest",
+    "PRR": "head site id tests passed hard_bin soft_bin x y retest aborted",
+    "FTR": "number head site passed alarms pattern" + " _" * 14 + " name",
     "PTR": "number head site results passed alarms name alarm compare measure low high "
     "result_format low_format high_format low_spec high_spec scale",
     "MPR": "number head site states results passed alarms name alarm compare measure low high "
@@ -35,23 +39,26 @@ _FIELDS = {
     "scale",
 }
 _NAMES = {kind: names.split() for kind, names in _FIELDS.items()}
-# Alarm, drift, oscillation, scale error, timeout, unreliable, aborted.
-_INVALID, _NOT_EXECUTED = frozenset("ADOSTUX"), "N"
+_TROUBLES = {"A": "an alarm", "D": "a drift error", "O": "oscillation", "S": "a scale error"}
+_TROUBLES |= {"T": "a timeout", "U": "an unreliable result", "X": "an abort"}
+_NOT_EXECUTED = "N"
+_VERDICTS = {"P": True, "F": False}
+_SETUPS_REMEMBERED = 100_000
 
 Record = dict[str, str]
 
 
 def _records(content: bytes) -> Iterator[tuple[int, str]]:
     """Each record and its first line's number. A line that starts with a space goes on the last."""
-    first, pieces = 0, list[str]()
+    first, record = 0, ""
     for number, line in enumerate(io.TextIOWrapper(io.BytesIO(content), "utf-8"), 1):
-        if line.startswith(" ") and pieces:
-            pieces.append(line[1:].rstrip("\n"))
-        elif line.strip():
-            if pieces:
-                yield first, "".join(pieces)
-            first, pieces = number, [line.lstrip().rstrip("\n")]
-    yield first, "".join(pieces)
+        if line[0] == " " and record:
+            record += line[1:].rstrip("\n")
+        elif not line.isspace():
+            if record:
+                yield first, record
+            first, record = number, line.lstrip().rstrip("\n")
+    yield first, record
 
 
 def _whole(text: str) -> int:
@@ -80,32 +87,45 @@ def _shifted(value: float | None, power: int) -> float | None:
 def _without_prefix(setup: Setup) -> tuple[Setup, int]:
     """A setup in mA as one in A, which is how STDF holds it; and the power of ten between them."""
     power, base = scale_of(usual_spelling(setup.measure or "")) or (0, "")
-    if not power or base in ("", "1"):
+    if not power or not base:
         return setup, 0
-    low, high = _shifted(setup.low, power), _shifted(setup.high, power)
-    return setup._replace(measure=base.replace("Ω", "Ohm"), low=low, high=high), power
+    limits = ("low", "high", "low_spec", "high_spec")
+    shifted: dict[str, Any] = {name: _shifted(getattr(setup, name), power) for name in limits}
+    return setup._replace(measure=base.strip("1").replace("Ω", "Ohm"), **shifted), power
 
 
-def _add_results(log: Datalog, record: Record, *, prefixed: bool) -> None:
-    multiple = "pins" in record
+def _remark(test: str, record: Record) -> Remark:
+    troubles = (_TROUBLES[flag] for flag in record["alarms"].upper() if flag in _TROUBLES)
+    return Remark(test, record["passed"].upper() == "F", next(troubles, ""))
+
+
+def _setup(log: Datalog, record: Record, *, prefixed: bool) -> tuple[Setup, int]:
+    """A test's setup, and the power of ten by which its results are written."""
     pins = tuple(_whole(pin) for pin in record.get("pins", "").split(",") if pin)
-    # As in STDF, a scale of 2 marks a fraction that the tester shows in per cent.
-    fraction = record["measure"] == "%" and record["scale"] == "2" and not prefixed
-    measure = "" if fraction else record["measure"] or None
-    name = " ".join(record["name"].split())
-    low, high = _real(record["low"]), _real(record["high"])
-    setup = log.with_defaults(Setup(_whole(record["number"]), name, measure, low, high, pins))
-    setup, power = _without_prefix(setup) if prefixed else (setup, 0)
+    name, measure = " ".join(record["name"].split()), record["measure"] or None
+    limits = _real(record["low"]), _real(record["high"])
+    scale = _whole(record["scale"]) if record["scale"] else None
+    specs = _real(record["low_spec"]), _real(record["high_spec"])
+    stated = Setup(_whole(record["number"]), name, measure, *limits, pins, scale, *specs)
+    setup = log.with_defaults(stated)
+    return _without_prefix(setup) if prefixed else (setup, 0)
+
+
+def _add_results(log: Datalog, record: Record, *, prefixed: bool) -> tuple[list[int], int]:
+    """Returns the record's tests, and the power of ten by which their results are written."""
+    multiple = "pins" in record
+    setup, power = _setup(log, record, prefixed=prefixed)
     texts = record["results"].split(",") if multiple else [record["results"]]
-    if multiple and not record["results"]:
-        return
+    texts = texts if record["results"] or not multiple else []
     tests = log.tests_of_pins(setup, len(texts)) if multiple else [log.test(setup)]
-    alarms = record["alarms"].upper()
-    if _NOT_EXECUTED in alarms:
-        return
-    for test, text in zip(tests, texts, strict=True):
-        value = _shifted(_real(text), power) if _INVALID.isdisjoint(alarms) else None
-        log.add(_site(record), test, math.nan if value is None else value)
+    if _NOT_EXECUTED not in record["alarms"].upper():
+        site, remark = _site(record), _remark(setup.name or "a test", record)
+        read = (None if remark.trouble else _shifted(_real(text), power) for text in texts)
+        values = [math.nan if value is None else value for value in read]
+        for test, value in zip(tests, values, strict=True):
+            log.add(site, test, value)
+        log.remark(site, tests, values, remark)
+    return tests, power
 
 
 def _end_part(log: Datalog, record: Record) -> None:
@@ -114,12 +134,14 @@ def _end_part(log: Datalog, record: Record) -> None:
     part.id, part.place = record["id"], None if NO_COORDINATE in (x, y) else (x, y)
     part.hard_bin = record["hard_bin"]
     part.retests_id, part.retests_place = record["retest"] == "I", record["retest"] == "C"
+    part.passed, part.aborted = _VERDICTS.get(record["passed"].upper()), record["aborted"] == "Y"
 
 
-def _take(log: Datalog, kind: str, record: Record, *, prefixed: bool) -> None:
+def _take(log: Datalog, kind: str, record: Record) -> None:
     match kind:
-        case "PTR" | "MPR":
-            _add_results(log, record, prefixed=prefixed)
+        case "FTR" if _NOT_EXECUTED not in record["alarms"].upper():
+            name = record["name"] or record["pattern"] or record["number"]
+            log.remark(_site(record), [], [], _remark(f"functional test {name}", record))
         case "PIR":
             log.begin_part(_site(record))
         case "PRR":
@@ -137,24 +159,62 @@ def _take(log: Datalog, kind: str, record: Record, *, prefixed: bool) -> None:
             log.wafers.pop(_whole(record["head"] or "1"), None)
 
 
+class _Reader:
+    def __init__(self, source: str) -> None:
+        self.log, self.separator, self.prefixed = Datalog(source, "d"), "|", False
+        self.known: dict[tuple[str, ...], tuple[Site, int, str]] = {}
+        """The site, the test and the exponent of the PTRs that passed, by their other fields."""
+
+    def result(self, body: str) -> None:
+        """Nine records in ten are these, so a setup is parsed only when it is first met."""
+        fields = body.split(self.separator, 4)
+        written = fields.pop(3) if len(fields) > 3 else ""
+        if known := self.known.get(key := tuple(fields)):
+            try:
+                return self.log.add(known[0], known[1], float(written + known[2]))
+            except ValueError:
+                pass
+        record = self.record("PTR", body)
+        (test,), power = _add_results(self.log, record, prefixed=self.prefixed)
+        if record["passed"].upper() != "F" and not record["alarms"]:
+            if len(self.known) >= _SETUPS_REMEMBERED:
+                self.known.clear()
+            self.known[key] = _site(record), test, f"e{power}" if power else ""
+        return None
+
+    def record(self, kind: str, body: str) -> Record:
+        record = dict.fromkeys(_NAMES[kind], "")
+        record.update(zip(_NAMES[kind], map(str.strip, body.split(self.separator)), strict=False))
+        return record
+
+    def other(self, kind: str, body: str) -> None:
+        if kind == "FAR":
+            self.separator = body[1:2] or self.separator
+            # U is 'unscaled': a number is in the unit as written, prefix and all.
+            self.prefixed = self.record(kind, body)["scaling"] == "U"
+        elif kind == "MPR":
+            _add_results(self.log, self.record(kind, body), prefixed=self.prefixed)
+        elif kind in _NAMES:
+            _take(self.log, kind, self.record(kind, body))
+        if kind in ("FAR", "MIR"):
+            self.known.clear()
+
+
 def read_atdf(content: bytes, source: str) -> Datalog:
     """`content` is UTF-8, and starts with FAR:A."""
-    if content.count(b"PTR:") > MAX_RESULTS:
+    if content.count(b"PTR:") > MAX_RESULTS or content.count(b"PRR:") > MAX_PARTS:
         raise too_many(source)
-    log, separator, prefixed, line, kind = Datalog(source, "d"), "|", False, 0, ""
+    reader = _Reader(source)
+    log, line, kind = reader.log, 0, ""
     for line, text in _records(content):
         kind, colon, body = text.partition(":")
-        if kind == "FAR":
-            separator = body[1:2] or separator
         try:
             if not colon or len(kind) != len("FAR"):
                 raise Damaged("this is no record, which starts as PTR: does")
-            if names := _NAMES.get(kind):
-                record = dict.fromkeys(names, "")
-                record.update(zip(names, map(str.strip, body.split(separator)), strict=False))
-                # U is 'unscaled': a number is in the unit as written, prefix and all.
-                prefixed = record["scaling"] == "U" if kind == "FAR" else prefixed
-                _take(log, kind, record, prefixed=prefixed)
+            if kind == "PTR":
+                reader.result(body)
+            else:
+                reader.other(kind, body)
         except Damaged as error:
             raise InputError(
                 f"{source} is cut off or damaged at line {line}: {error}; correct the line, or "

@@ -6,6 +6,7 @@ A record is its length, a type and a subtype, and then its fields. It may stop a
 import math
 import struct
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -16,13 +17,15 @@ from paramrel_cli.io.formats.stdf.datalog import (
     NO_COORDINATE,
     Damaged,
     Datalog,
+    Remark,
     Setup,
+    Site,
     too_many,
 )
 
 _HEADER_SIZE = 4
 _FAR, _MIR, _MRR, _PMR, _WIR, _WRR = (0, 10), (1, 10), (1, 20), (1, 60), (2, 10), (2, 20)
-_PIR, _PRR, _PTR, _MPR = (5, 10), (5, 20), (15, 10), (15, 15)
+_PIR, _PRR, _PTR, _MPR, _FTR = (5, 10), (5, 20), (15, 10), (15, 15), (15, 20)
 # The standard's own types, and those that it leaves to testers' makers and to users.
 _RECORD_TYPES = frozenset({0, 1, 2, 5, 10, 15, 20, 25, 30, 50, *range(180, 256)})
 _SWAPPED_FAR_LENGTH = 0x0200
@@ -32,14 +35,21 @@ _VAX = 0
 
 # TEST_FLG: alarm, no valid result, unreliable, timeout, not executed, aborted.
 _INVALID_TEST, _NOT_EXECUTED = 0b0011_1111, 0b0001_0000
-# PARM_FLG: scale error, drift error, oscillation.
+_NO_TEST_VERDICT, _TEST_FAILED = 0x40, 0x80
+_TEST_TROUBLES = {
+    0x01: "an alarm",
+    0x04: "an unreliable result",
+    0x08: "a timeout",
+    0x20: "an abort",
+}
+# PARM_FLG.
 _INVALID_MEASUREMENT = 0b0000_0111
+_MEASUREMENT_TROUBLES = {0x01: "a scale error", 0x02: "a drift error", 0x04: "oscillation"}
 # OPT_FLAG.
+_DEFAULT_SCALE, _NO_LOW_SPEC, _NO_HIGH_SPEC = 0x01, 0x04, 0x08
 _DEFAULT_LOW, _DEFAULT_HIGH, _NO_LOW, _NO_HIGH = 0x10, 0x20, 0x40, 0x80
 # PART_FLG.
-_RETESTS_ID, _RETESTS_PLACE = 0b01, 0b10
-_SHOWN_IN_PER_CENT = 2
-"""The RES_SCAL of a fraction that the tester shows in per cent."""
+_RETESTS_ID, _RETESTS_PLACE, _ABORTED, _PART_FAILED, _NO_PART_VERDICT = 0x01, 0x02, 0x04, 0x08, 0x10
 _SETUPS_REMEMBERED = 100_000
 """Records mostly repeat their tests' setups, but some testers set new limits for every part."""
 
@@ -68,7 +78,7 @@ class _Fields:
 
     def text(self) -> str | None:
         """None if it is empty too; one zero byte stands for a text that is meant to be empty."""
-        if not (written := self.take(self.number("B") or 0)):
+        if self._place >= len(self._body) or not (written := self.take(self.take(1)[0])):
             return None
         try:
             text = written.decode()
@@ -100,9 +110,35 @@ def _setup(number: int, fields: _Fields, pin_count: int | None = None) -> Setup:
         _start, _increment = fields.number("f"), fields.number("f")
         pins = fields.several(pin_count, "H")
     measure = fields.text()
-    if measure == "%" and result_scale == _SHOWN_IN_PER_CENT:
-        measure = ""
-    return Setup(number, name or "", measure, low, high, pins)
+    specs: list[float | None] = [None, None]
+    # The unit of an MPR's input, and the formats in which the tester shows its numbers.
+    with suppress(Damaged):
+        for _ in range(3 if pin_count is None else 4):
+            fields.text()
+        specs = [
+            _limit(fields.number("f"), options & no, 0, 0) for no in (_NO_LOW_SPEC, _NO_HIGH_SPEC)
+        ]
+    scale = None if options & _DEFAULT_SCALE else result_scale
+    return Setup(number, name or "", measure, low, high, pins, scale, specs[0], specs[1])
+
+
+def _functional_name(number: int, fields: _Fields) -> str:
+    """From the fields of an FTR that follow its flags."""
+    with suppress(Damaged):
+        fields.required("BIIIIiih")  # where in the pattern it failed
+        for pins in fields.required("HH"):
+            fields.take(2 * pins + (pins + 1) // 2)  # their indices and their states
+        fields.take(((fields.number("H") or 0) + 7) // 8)  # a bit for each failing pin
+        pattern, _timing, _code, name = (fields.text() for _ in range(4))
+        return f"functional test {name or pattern or number}"
+    return f"functional test {number}"
+
+
+def _remark(test: int | str, test_flags: int, measurement_flags: int) -> Remark:
+    troubles = [words for bit, words in _TEST_TROUBLES.items() if test_flags & bit]
+    troubles += [words for bit, words in _MEASUREMENT_TROUBLES.items() if measurement_flags & bit]
+    failed = test_flags & (_TEST_FAILED | _NO_TEST_VERDICT) == _TEST_FAILED
+    return Remark(test, failed, next(iter(troubles), ""))
 
 
 def _is_valid(test_flags: int, measurement_flags: int) -> bool:
@@ -121,6 +157,7 @@ class _Reader:
         self.order = order
         self.header = struct.Struct(order + "HBB")
         self.single_result = struct.Struct(order + "IBBBBf")
+        self.part_result = struct.Struct(order + "BBBHHHhhI")
 
     def fields(self, start: int, end: int) -> _Fields:
         return _Fields(self.content[start:end], self.order)
@@ -161,19 +198,25 @@ class _Reader:
         self.log.wafers.pop(self.fields(start, end).number("B"), None)
 
     def part(self, start: int, end: int) -> None:
-        head, site = self.fields(start, end).required("BB")
-        self.log.begin_part((head, site))
+        if end - start < len("BB"):
+            raise Damaged("a field runs past the end of its record")
+        self.log.begin_part((self.content[start], self.content[start + 1]))
 
     def part_end(self, start: int, end: int) -> None:
         fields = self.fields(start, end)
-        head, site, flags = fields.required("BBB")
-        _tests, hard_bin, _soft_bin, x, y, _time = map(fields.number, "HHHhhI")
+        if end - start >= self.part_result.size:
+            record = self.part_result.unpack(fields.take(self.part_result.size))
+        else:
+            record = (*fields.required("BBB"), *map(fields.number, "HHHhhI"))
+        head, site, flags, _tests, hard_bin, _soft_bin, x, y, _time = record
         part = self.log.end_part((head, site))
         part.id = fields.text() or ""
         part.hard_bin = "" if hard_bin is None else str(hard_bin)
         part.place = None if {x, y} & {None, NO_COORDINATE} else (x, y)
         part.retests_id = bool(flags & _RETESTS_ID)
         part.retests_place = bool(flags & _RETESTS_PLACE)
+        part.passed = None if flags & _NO_PART_VERDICT else not flags & _PART_FAILED
+        part.aborted = bool(flags & _ABORTED)
         if not self.log.testing:
             self.whole_until = end
 
@@ -190,9 +233,29 @@ class _Reader:
         if (test := self.known_setups.get(key)) is None:
             setup = self.log.with_defaults(_setup(number, self.fields(after, end)))
             test = self.remember(key, self.log.test(setup))
-        if not test_flags & _NOT_EXECUTED:
-            valid = _is_valid(test_flags, measurement_flags)
-            self.log.add((head, site), test, value if valid else math.nan)
+        if test_flags or measurement_flags & _INVALID_MEASUREMENT:
+            self.flagged((head, site), [test], [value], test_flags, measurement_flags)
+        else:
+            self.log.add((head, site), test, value)
+
+    def flagged(
+        self, site: Site, tests: list[int], values: Any, test_flags: int, measurement_flags: int
+    ) -> None:
+        if test_flags & _NOT_EXECUTED:
+            return
+        valid = _is_valid(test_flags, measurement_flags)
+        for test, value in zip(tests, values, strict=True):
+            self.log.add(site, test, value if valid else math.nan)
+        if test_flags or not valid:
+            self.log.remark(site, tests, values, _remark("a test", test_flags, measurement_flags))
+
+    def functional(self, start: int, end: int) -> None:
+        fields = self.fields(start, end)
+        number, head, site, flags = fields.required("IBBB")
+        if flags and not flags & _NOT_EXECUTED:
+            self.log.remark(
+                (head, site), [], [], _remark(_functional_name(number, fields), flags, 0)
+            )
 
     def results(self, start: int, end: int) -> None:
         fields = self.fields(start, end)
@@ -204,10 +267,7 @@ class _Reader:
         if (tests := self.known_setups.get(key)) is None:
             setup = self.log.with_defaults(_setup(number, fields, pin_count))
             tests = self.remember(key, self.log.tests_of_pins(setup, count))
-        if not test_flags & _NOT_EXECUTED:
-            valid = _is_valid(test_flags, measurement_flags)
-            for test, value in zip(tests, values, strict=True):
-                self.log.add((head, site), test, value if valid else math.nan)
+        self.flagged((head, site), tests, values, test_flags, measurement_flags)
 
     def read_records(self) -> int:
         """Reads the whole records, and returns the byte at which they end."""
@@ -222,6 +282,7 @@ class _Reader:
             _PRR: self.part_end,
             _PTR: self.result,
             _MPR: self.results,
+            _FTR: self.functional,
         }
         content, size, place = self.content, len(self.content), 0
         try:

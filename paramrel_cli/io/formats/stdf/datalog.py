@@ -2,6 +2,8 @@
 
 import math
 from array import array
+from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -10,7 +12,11 @@ from paramrel_cli.io.tables.body import MAX_COLUMNS
 
 # Parts × tests. A result takes about 100 bytes while the file is read.
 MAX_RESULTS = 20_000_000
+# A part takes as long to read and name as ten results.
+MAX_PARTS = 1_000_000
 NO_COORDINATE = -32768
+_SHOWN_IN_PER_CENT = 2
+"""The scale of a fraction that the tester shows in per cent."""
 
 Site = tuple[int, int]
 """The test head, and the site on it. Parts on different sites are tested at the same time."""
@@ -36,6 +42,10 @@ class Setup(NamedTuple):
     low: float | None = None
     high: float | None = None
     pins: tuple[int, ...] | None = None
+    scale: int | None = None
+    """The power of ten by which the tester shows a result. It is stored without."""
+    low_spec: float | None = None
+    high_spec: float | None = None
 
 
 class Test(NamedTuple):
@@ -48,7 +58,17 @@ class Test(NamedTuple):
     """Which of a multiple-result test's results it is; empty for a single result."""
 
 
-@dataclass
+class Remark(NamedTuple):
+    """A test that did not simply pass."""
+
+    test: int | str
+    """A parametric test's index, or a functional test's name."""
+    failed: bool
+    trouble: str = ""
+    """Why it gave no result that can be used, such as 'an alarm'."""
+
+
+@dataclass(slots=True)
 class Part:
     lot: str
     wafer: str
@@ -59,6 +79,9 @@ class Part:
     retests_id: bool = False
     retests_place: bool = False
     finished: bool = False
+    site: Site = (1, 1)
+    passed: bool | None = None
+    aborted: bool = False
 
 
 class Damaged(Exception):
@@ -67,8 +90,8 @@ class Damaged(Exception):
 
 def too_many(source: str) -> InputError:
     return InputError(
-        f"{source} is beyond the limit of {MAX_RESULTS} results (parts × tests) or {MAX_COLUMNS} "
-        "tests; have the tester log fewer to a file"
+        f"{source} is beyond the limit of {MAX_RESULTS} results (parts × tests), {MAX_PARTS} "
+        f"parts or {MAX_COLUMNS} tests; have the tester log fewer to a file"
     )
 
 
@@ -83,6 +106,8 @@ class Datalog:
         # Result i is values[i], of test test_of[i] on part part_of[i]; NaN if it is invalid.
         self.part_of, self.test_of = array("i"), array("i")
         self.values: array[float] = array(precision)
+        self.remarks: dict[int, list[Remark]] = defaultdict(list)
+        """By the part's index."""
         self._wafers_begun = 0
         self.begin_lot("")
 
@@ -104,11 +129,12 @@ class Datalog:
 
     def begin_part(self, site: Site) -> int:
         """A part that is still on this site was abandoned: it stays unfinished."""
-        if max(len(self.values), len(self.parts) * len(self.tests)) > MAX_RESULTS:
+        index = len(self.parts)
+        if index >= MAX_PARTS or max(len(self.values), index * len(self.tests)) > MAX_RESULTS:
             raise too_many(self.source)
-        self.testing[site] = len(self.parts)
-        self.parts.append(Part(self.lot, self.wafers.get(site[0], "")))
-        return self.testing[site]
+        self.testing[site] = index
+        self.parts.append(Part(self.lot, self.wafers.get(site[0], ""), site=site))
+        return index
 
     def end_part(self, site: Site) -> Part:
         """The part that was on this site, for the reader to name."""
@@ -127,22 +153,18 @@ class Datalog:
         first = self._defaults.get((stated.number, stated.name)) or self._defaults.get(
             stated.number, Setup(stated.number, "", "", -math.inf, math.inf, ())
         )
-        setup = Setup(
-            stated.number,
-            stated.name or first.name,
-            first.measure if stated.measure is None else stated.measure,
-            first.low if stated.low is None else stated.low,
-            first.high if stated.high is None else stated.high,
-            stated.pins or first.pins,
-        )
+        setup = Setup._make(
+            default if own is None else own for own, default in zip(stated, first, strict=True)
+        )._replace(name=stated.name or first.name, pins=stated.pins or first.pins)
         self._defaults.setdefault(setup.number, setup)
         self._defaults.setdefault((setup.number, setup.name), setup)
         return setup
 
     def test(self, setup: Setup, pin: str = "") -> int:
         """The index of a test, whose limits are those that it first came with."""
-        test = Test(setup.number, setup.name, usual_spelling(setup.measure or ""), pin)
-        limits = _limit(setup.low, -math.inf), _limit(setup.high, math.inf)
+        is_fraction = setup.measure == "%" and setup.scale == _SHOWN_IN_PER_CENT
+        measure = "" if is_fraction else usual_spelling(setup.measure or "")
+        test, limits = Test(setup.number, setup.name, measure, pin), _limits(setup)
         index = self.tests.setdefault(test, len(self.tests))
         if index == len(self.limits):
             if index >= MAX_COLUMNS:
@@ -171,6 +193,15 @@ class Datalog:
         self.test_of.append(test)
         self.values.append(value)
 
+    def remark(self, site: Site, tests: list[int], values: Sequence[float], remark: Remark) -> None:
+        """One record's remark, for its tests. Of several pins, it is for those not well inside."""
+        if not (remark.failed or remark.trouble) or (tests and site not in self.testing):
+            return
+        part = self.testing[site] if site in self.testing else self.begin_part(site)
+        results = zip(tests, values, strict=True)
+        outside = [t for t, value in results if not self.limits[t][0] < value < self.limits[t][1]]
+        self.remarks[part] += [remark._replace(test=test) for test in outside or tests] or [remark]
+
 
 def usual_spelling(measure: str) -> str:
     return _SPELLINGS.get(measure, measure)
@@ -178,3 +209,12 @@ def usual_spelling(measure: str) -> str:
 
 def _limit(stated: float | None, open_side: float) -> float:
     return stated if stated is not None and math.isfinite(stated) else open_side
+
+
+def _limits(setup: Setup) -> tuple[float, float]:
+    """The test limits, and the specification's on a side that has none."""
+    low, high = _limit(setup.low, -math.inf), _limit(setup.high, math.inf)
+    low_spec, high_spec = _limit(setup.low_spec, -math.inf), _limit(setup.high_spec, math.inf)
+    either = low if low > -math.inf else low_spec, high if high < math.inf else high_spec
+    # Some testers write zeros for a specification that they were not given.
+    return either if low_spec < high_spec and either[0] < either[1] else (low, high)

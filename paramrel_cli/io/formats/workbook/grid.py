@@ -8,6 +8,7 @@ from paramrel_cli.arrays import Ints
 from paramrel_cli.errors import InputError, counted, listed, warn
 from paramrel_cli.io.formats.workbook.sheet import TOP_ROWS, Sheet, cell_name, column_name
 from paramrel_cli.io.source import MAX_BYTES, CellsUnread, too_large
+from paramrel_cli.io.tables.merges import MergedGrid
 from paramrel_cli.io.values.cells import PADDING, Cells, Grid
 from paramrel_cli.numerics.distinct import distinct
 
@@ -104,12 +105,13 @@ def _lay_out(sheet: Sheet, cells: Cells, rows: Ints, columns: Ints, width: int) 
     starts, ends = np.zeros((2, len(lines) * width), dtype=np.int32)
     starts[places], ends[places] = cells.starts, cells.ends
     words = Grid.of_values([[word.decode() for word in sheet.dotted_words]], str, 1, "")
-    return Grid(
+    return MergedGrid(
         Cells(cells.buffer, starts, ends),
         width * np.arange(len(lines) + 1),
         lines + 1,
         row_word=f"sheet '{sheet.name}', row",
         typed=words.typed,
+        merges=sheet.merges,
     )
 
 

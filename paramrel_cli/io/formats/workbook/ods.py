@@ -13,6 +13,7 @@ from paramrel_cli.io.formats.workbook.markup import (
     without_verbatim,
 )
 from paramrel_cli.io.formats.workbook.sheet import TOP_ROWS, Sheet, Tab
+from paramrel_cli.io.tables.merges import Merge
 
 _TABLE = re.compile(rb"<table:table\s([^>]*)>")
 _STYLE = re.compile(rb"<style:style\s([^>]*)>\s*<style:table-properties\s([^>]*)>")
@@ -28,8 +29,7 @@ _COMMENT = re.compile(rb"<(office:annotation|draw:frame)[\s>].*?</\1>", re.DOTAL
 _PARAGRAPH = re.compile(rb"<text:p(?:\s[^>]*)?(?<!/)>(.*?)</text:p>", re.DOTALL)
 _SPACE = re.compile(rb"<text:(?:s|tab|line-break)\b[^>]*>")
 _TAG = re.compile(rb"<[^>]*>")
-_DURATION = re.compile(rb"(-?)P(?:(\d+)D)?T?(?:(\d+)H)?(?:(\d+)M)?(?:([\d.]+)S)?")
-_SECONDS = (86400, 3600, 60, 1)
+_SPANS = (b"table:number-rows-spanned", b"table:number-columns-spanned")
 _VALUE_MARK = b' office:value="'
 
 
@@ -52,14 +52,6 @@ def _shown_text(inner: bytes) -> bytes:
     return as_cell(unescaped(_TAG.sub(b"", _SPACE.sub(b" ", lines)) if b"<" in lines else lines))
 
 
-def _duration(stored: bytes) -> bytes:
-    if (found := _DURATION.fullmatch(stored)) is None:
-        return stored
-    sign, *parts = found.groups(b"0")
-    seconds = sum(float(part) * size for part, size in zip(parts, _SECONDS, strict=True))
-    return shown.clock(-seconds if sign else seconds)
-
-
 def _text(sheet: Sheet, cell: _Cell, stored: bytes, inner: bytes) -> bytes:
     stored = stored or cell.attributes.get(b"office:value", b"")
     match cell.kind:
@@ -71,11 +63,8 @@ def _text(sheet: Sheet, cell: _Cell, stored: bytes, inner: bytes) -> bytes:
             return text
         case b"percentage" if stored:
             return shown.per_cent(stored)
-        case b"date":
-            moment = cell.attributes.get(b"office:date-value", b"")
-            return moment.removesuffix(b"T00:00:00").replace(b"T", b" ")
-        case b"time":
-            return _duration(cell.attributes.get(b"office:time-value", b""))
+        case b"date" | b"time":
+            return shown.iso_moment(cell.attributes.get(b"office:%b-value" % cell.kind, b""))
         case b"boolean":
             return cell.attributes.get(b"office:boolean-value", b"")
         case b"error":
@@ -153,6 +142,11 @@ def _read_cell(sheet: Sheet, tag: bytes, inner: bytes, rows: range, column: int)
     text = _text(sheet, cell, stored, inner) if cell.kind or inner else b""
     if text:
         _add(sheet, rows, column, text, cell.repeats)
+        if b"spanned" in tag:
+            height, width = (int(cell.attributes.get(span, 1)) for span in _SPANS)
+            sheet.merges.append(
+                Merge(range(rows.start, rows.start + height), range(column, column + width))
+            )
     elif cell.kind == b"error":
         sheet.error(rows.start, column, _shown_text(inner))
     elif b"table:formula" in cell.attributes and not inner and cell.kind != b"string":

@@ -6,6 +6,7 @@ from itertools import compress, count
 from typing import NamedTuple, Protocol
 
 from paramrel_cli.errors import InputError
+from paramrel_cli.io.tables.merges import Merge
 
 MAX_SHEET_CELLS = 20_000_000
 # The top of a sheet, which shows what the sheet holds, has at least so many cells and rows.
@@ -24,6 +25,7 @@ class Sheet:
         """Cells with a point that were typed in as text: 1.234 may then mean 1234."""
         self.hidden_rows: list[range] = []
         self.hidden_columns: list[range] = []
+        self.merges: list[Merge] = []
         self.unread: dict[str, list[tuple[int, int]]] = defaultdict(list)
         """The places of cells that are read as empty, under 'formula' or 'error'."""
 

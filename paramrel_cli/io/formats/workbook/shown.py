@@ -26,6 +26,11 @@ _LONGEST_TIME = 10_000
 _LONGEST_SERIAL = 1e21
 """Whole numbers below this are written out, as they may be serial numbers."""
 _MILLISECONDS_A_DAY = 86_400_000
+_ISO_DURATION = re.compile(
+    rb"(-?)P(?:0+Y)?(?:0+M)?(?:(\d+)W)?(?:([\d.]+)D)?"
+    rb"(?:T(?:([\d.]+)H)?(?:([\d.]+)M)?(?:([\d.]+)S)?)?"
+)
+_ISO_SECONDS = (7 * 86400, 86400, 3600, 60, 1)
 
 
 @lru_cache(maxsize=2**16)  # times, and readings of a few digits, recur
@@ -55,6 +60,17 @@ def clock(seconds: float) -> bytes:
     whole, milliseconds = divmod(round(abs(seconds) * 1000), 1000)
     text = b"%02d:%02d:%02d" % (whole // 3600, whole // 60 % 60, whole % 60)
     return b"-" * (seconds < 0) + text + (b".%03d" % milliseconds if milliseconds else b"")
+
+
+def iso_moment(stored: bytes) -> bytes:
+    """A date, a time of day or a duration in ISO 8601, as ods and strict xlsx store them."""
+    stored = stored.strip()
+    if (found := _ISO_DURATION.fullmatch(stored)) is None:
+        moment = re.sub(rb"T00:00:00(?:\.0+)?Z?$|Z$", b"", stored) if b"-" in stored else stored
+        return moment.replace(b"T", b" ").strip()
+    sign, *parts = found.groups(b"0")
+    seconds = sum(float(part) * size for part, size in zip(parts, _ISO_SECONDS, strict=True))
+    return clock(-seconds if sign else seconds)
 
 
 def _duration(stored: bytes) -> bytes:

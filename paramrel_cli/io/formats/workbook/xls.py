@@ -63,6 +63,7 @@ class Xls:
             )
         marks = self._marks.get(sheet.name, Marks())
         sheet.hidden_rows, sheet.hidden_columns = marks.hidden_rows, marks.hidden_columns
+        sheet.merges = marks.merges
         cells = self._book.get_sheet_by_name(sheet.name)
         first_row, first_column = cells.start or (0, 0)
         for row, values in enumerate(cells.to_python(), first_row):

@@ -9,11 +9,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 from paramrel_cli.io.formats.workbook import shown
+from paramrel_cli.io.tables.merges import Merge
 
 _LAST_SECTOR = 0xFFFFFFFA
 _ENTRY_SIZE, _SMALL_SECTOR, _SMALL_STREAM = 128, 64, 4096
 _BEGIN, _END, _SHEET, _FORMAT, _STYLE, _PASSWORD = 0x809, 0x0A, 0x85, 0x41E, 0xE0, 0x2F
-_ROW, _COLUMNS, _SEVERAL_NUMBERS = 0x208, 0x7D, 0xBD
+_ROW, _COLUMNS, _SEVERAL_NUMBERS, _MERGES = 0x208, 0x7D, 0xBD, 0xE5
 _CELLS = frozenset({0x203, 0x27E, 0x06, 0xFD, 0x204, 0x205, _SEVERAL_NUMBERS})
 """A number, a short one, a formula, two kinds of text, a truth value, and a run of numbers."""
 _HEADER_SIZE = 4
@@ -30,6 +31,7 @@ class Marks:
     hidden_rows: list[range] = field(default_factory=list)
     hidden_columns: list[range] = field(default_factory=list)
     area: int = 0
+    merges: list[Merge] = field(default_factory=list)
 
 
 def _numbers(content: bytes) -> tuple[int, ...]:
@@ -106,6 +108,9 @@ def _sheet_marks(stream: bytes, start: int, shows: dict[int, shown.Show]) -> Mar
         elif kind == _COLUMNS and stream[body + 8] & _HIDDEN_COLUMNS:
             first, last = struct.unpack_from("<HH", stream, body)
             marks.hidden_columns.append(range(first, last + 1))
+        elif kind == _MERGES:
+            for top, bottom, left, right in struct.iter_unpack("<HHHH", stream[body + 2 : end]):
+                marks.merges.append(Merge(range(top, bottom + 1), range(left, right + 1)))
         elif kind in (_BEGIN, _END):
             marks.area = (last_row + 1) * (last_column + 1)
             return marks

@@ -16,6 +16,7 @@ from paramrel_cli.io.formats.workbook.markup import (
     without_verbatim,
 )
 from paramrel_cli.io.formats.workbook.sheet import MAX_SHEET_CELLS, Sheet, Tab
+from paramrel_cli.io.tables.merges import Merge
 
 _AT_ONCE = 2**17
 _LARGEST_INDEX = 2**26
@@ -25,7 +26,7 @@ _PREFIX = re.compile(rb"<(\w+:)(?:worksheet|sst)\b")
 # A fraction that can stay as it is spelt. Excel's 2.2999999999999998 cannot: it may be lot 2.3.
 _FRACTION = rb"-?\d{1,6}+\.(?!\d{0,3}(?:0{6}|9{6}))\d++(?<!0)(?:[Ee]-\d+)?"
 _ROW_OR_CELL = re.compile(
-    rb'<(?:c(?: r="([A-Z]+)([0-9]+)"|(?=[\s>/]))([^>]*+)'  # a cell: its place, other attributes,
+    rb'<(?:c(?: r="([A-Za-z]+)([0-9]+)"|(?=[\s>/]))([^>]*+)'  # a cell: its place, other attributes,
     rb"(?:><v>(?:(%b)|([^<]++))</v></c>"  # and a fraction, another bare value,
     rb"|(?<=/)>|>(.*?)</c>)"  # nothing, or anything else
     rb"|(row\b[^>]*+))" % _FRACTION,
@@ -33,6 +34,8 @@ _ROW_OR_CELL = re.compile(
 )
 _ROW_NUMBER = re.compile(rb"""\sr=["'](\d+)""")
 _COLUMN = re.compile(rb"<col\s([^>]*)")
+_PLACE = re.compile(rb"\$?([A-Za-z]+)\$?(\d+)")
+_MERGE = re.compile(rb"<mergeCell\s([^>]*)")
 _VALUE = re.compile(rb"<v(?:\s[^>]*)?(?<!/)>([^<]*)")
 _FORMULA = re.compile(rb"<f[\s>/]")
 _STRING = re.compile(rb"<si\b[^>]*+(?:(?<=/)>|>(.*?)</si>)", re.DOTALL)
@@ -43,7 +46,15 @@ _ESCAPE = re.compile(r"_x([0-9A-Fa-f]{4})_")
 @cache
 def _column_of(letters: bytes) -> int:
     before = _column_of(letters[:-1]) + 1 if len(letters) > 1 else 0
-    return 26 * before + letters[-1] - ord("A")
+    return 26 * before + letters.upper()[-1] - ord("A")
+
+
+def _merge(tag: bytes) -> Merge | None:
+    corners = _PLACE.findall(attributes(tag).get(b"ref", b""))
+    if len(corners) != 2:
+        return None
+    (left, top), (right, bottom) = corners
+    return Merge(range(int(top) - 1, int(bottom)), range(_column_of(left), _column_of(right) + 1))
 
 
 def _text(escaped: bytes) -> bytes:
@@ -140,7 +151,7 @@ class Xlsx:
             case b"b":
                 return lambda stored: b"true" if is_true(stored) else b"false"
             case b"d":
-                return lambda stored: stored.replace(b"T", b" ").strip()
+                return shown.iso_moment
             case b"e":
                 return None
         return self._shows.get(int(cell.get(b"s") or 0), shown.number)
@@ -157,6 +168,7 @@ class Xlsx:
                 if is_true(column.get(b"hidden")):
                     sheet.hidden_columns.append(range(int(column[b"min"]) - 1, int(column[b"max"])))
             cells.read(piece)
+            sheet.merges += filter(None, map(_merge, _MERGE.findall(piece)))
             if top_only and sheet.has_top():
                 return
         # A program that cannot compute formulas stores 0 for each, and asks Excel to compute them.
@@ -216,7 +228,7 @@ class _CellReader:
             return self.shows[tag]
         cell = attributes(tag)
         show = self.book.show_of(self.sheet, cell)
-        if place := re.fullmatch(rb"([A-Z]+)(\d+)", cell.get(b"r", b"")):
+        if place := _PLACE.fullmatch(cell.get(b"r", b"")):
             self.column, self.row = _column_of(place[1]), int(place[2]) - 1
         else:
             self.shows[tag] = show

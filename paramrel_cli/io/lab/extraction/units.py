@@ -87,11 +87,14 @@ def _start_anew(table: Table, plan: Plan, codes: Ints, split: Ints) -> bool:
     return bool((starts[0][codes] == starts[1][split]).mean() > 0.9)
 
 
+def is_datalog(table: Table) -> bool:
+    """Whether a tester wrote it: it has limits, bins, or parts that are known by their places."""
+    return bool(table.limits or getattr(table, "marks", None)) or any(map(is_bin, table.headers))
+
+
 def without_retested(table: Table, readings: Readings) -> Readings:
     """In a datalog, a part's last test replaces its earlier ones, which were often bad contacts."""
-    if len(readings) == len(readings.units) or not (
-        table.limits or any(map(is_bin, table.headers))
-    ):
+    if len(readings) == len(readings.units) or not is_datalog(table):
         return readings
     slots = readings.unit * len(readings.times) + readings.section
     last = np.sort(len(slots) - 1 - factorize(slots[::-1])[1])

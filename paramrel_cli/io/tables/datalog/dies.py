@@ -1,43 +1,115 @@
-"""Names for dies, as in STDF: x3y14 by their place, and W1/7 where wafers use the same ids."""
+"""Names a text datalog's parts by the rule of `identity`, from its wafers, places and sites."""
 
-from dataclasses import replace
+import numpy as np
 
+from paramrel_cli.arrays import Labels
 from paramrel_cli.io.tables.bookkeeping import is_wafer, names_whole_numbers
 from paramrel_cli.io.tables.roles import key_of, roles_of
 from paramrel_cli.io.tables.table import Table
 from paramrel_cli.io.values.cells import Cells
+from paramrel_cli.io.values.number_cell import is_missing
+from paramrel_cli.io.values.patterns import Pattern
+from paramrel_cli.numerics.distinct import factorize
 
-_AXIS_SPELLINGS = ("{}", "die{}", "{}coord", "{}pos", "{}loc")
+# Matched against `key_of` a header.
+_AXIS = Pattern(
+    r"(?:die|wafer|chip|coord|pos|loc)?([xy])(?:coord|coordinate|pos|position|loc|adr|addr|die)?"
+)
+_SITE = Pattern(r"(?:test|dut|active)?site(?:no|nr|num|number|id|idx|index)?")
+_SERIAL = Pattern(r".*(?:seri|barcode|сери|завод).*|sn|序列号")
+_NO_COORDINATE = "-32768"
 
 
-def _axis(table: Table, letter: str) -> str | None:
-    keys = {spelling.format(letter) for spelling in _AXIS_SPELLINGS}
-    found = (name for name in table.names if key_of(name) in keys and table.may_name(name))
-    return next(found, None)
+def _is_free(table: Table, name: str) -> bool:
+    roles = ("unit", "lot", "class", "time", "value")
+    return all(name not in table.candidates(role) for role in roles)
 
 
-def _places(table: Table) -> list[str] | None:
-    """None unless the table has coordinates, and no first column that may hold names."""
-    x, y, first = _axis(table, "x"), _axis(table, "y"), table.names[0]
-    is_known = roles_of(first) or names_whole_numbers(first, set(map(key_of, table.names)))
-    if x is None or y is None or not is_known:
-        return None
-    return [f"x{a}y{b}" for a, b in zip(table.text(x), table.text(y), strict=True)]
+def site_column(table: Table) -> str | None:
+    named = (name for name in table.names if "site" in name.casefold())
+    return next((name for name in named if _SITE.fullmatch(key_of(name))), None)
+
+
+def wafer_column(table: Table) -> str | None:
+    return next(filter(is_wafer, table.names), None)
+
+
+def _axes(table: Table) -> list[str]:
+    """The columns of X and Y, or nothing."""
+    named = [name for name in table.names if "x" in name or "X" in name]
+    named += [name for name in table.names if named and ("y" in name or "Y" in name)]
+    axes = {found[1]: name for name in named if (found := _AXIS.fullmatch(key_of(name)))}
+    whole = [
+        name for name in axes.values() if name not in table.parameters and table.may_name(name)
+    ]
+    return [axes["x"], axes["y"]] if len(whole) == 2 else []
+
+
+def _coordinates(written: Labels) -> Labels:
+    """'' for none, and 3 for a spreadsheet's 3.0."""
+    known = ("" if is_missing(text) or text == _NO_COORDINATE else text for text in written.names)
+    return Labels(written.codes, [text.removesuffix(".0") for text in known])
+
+
+def _may_start_with_names(table: Table) -> bool:
+    first = table.names[0]
+    return not roles_of(first) and not names_whole_numbers(first, set(map(key_of, table.names)))
+
+
+def _marked_table(
+    table: Table, unit: str | None, wafer: str | None, site: str | None, axes: list[str]
+) -> Table:
+    from paramrel_cli.io.tables.datalog.identity import Marks, part_names, place_name
+    from paramrel_cli.io.tables.datalog.parts_table import with_parts
+
+    times = [name for name in table.candidates("time") if not table.is_dated(name)]
+    batch = [*table.candidates("lot"), *table.candidates("group"), *times]
+    labels = {
+        name: (table.columns[name] if name in axes else table.filled(name)).labels()
+        for name in filter(None, (*batch, unit, *axes, wafer, site))
+    }
+    # A long table has a part's marks in many rows, and they are looked at once.
+    codes = first = np.zeros(len(table), dtype=np.intp)
+    for name, column in labels.items():
+        without_site = len(first)
+        codes, first = factorize(codes * len(column.names) + column.codes)
+        if name == site and not (wafer or axes) and len(first) == without_site:
+            return table
+
+    def texts(name: str | None) -> list[str]:
+        return labels[name].take(first).tolist() if name else [""] * len(first)
+
+    ids, places = texts(unit), texts(None)
+    if axes:
+        xs, ys = (_coordinates(labels[axis]).take(first).tolist() for axis in axes)
+        places = [x and y and place_name(x, y) for x, y in zip(xs, ys, strict=True)]
+    if not all(part_id or place for part_id, place in zip(ids, places, strict=True)):
+        return table
+    batches = zip(texts(None), *map(texts, batch), strict=True)
+    parts = list(map(Marks, batches, ids, texts(wafer), places, texts(site)))
+    key = key_of(unit or "")
+    # Some testers head their count 'Serial #'.
+    serials = key == "unit" or (bool(_SERIAL.fullmatch(key)) and not (axes and "1" in ids))
+    by_id = table.dialect.unit_column is not None
+    names = part_names(parts, table.source.name, serials=serials, by_id=by_id)
+    if names == ids and not (wafer and axes):
+        return table
+    return with_parts(
+        table,
+        columns=table.columns | {unit or "unit": Cells.of(names).take(codes)},
+        headers=table.headers + ["unit"] * (not unit),
+        marks=dict(zip(names, parts, strict=True)),
+    )
 
 
 def with_die_names(table: Table) -> Table:
-    """For a table with a column of wafers, which is otherwise only bookkeeping."""
-    wafer, units = next(filter(is_wafer, table.names), None), table.candidates("unit")
-    is_chosen = wafer in (*units, *table.candidates("lot"), *table.candidates("class"))
-    if wafer is None or is_chosen or len(units) > 1 or table.lacks("unit"):
+    """The table itself, unless its wafers, places or sites go into its parts' names."""
+    wafer, site, axes = wafer_column(table), site_column(table), _axes(table)
+    if not (wafer or site or axes) or len(units := table.candidates("unit")) > 1:
         return table
-    if (names := table.filled(units[0]).texts() if units else _places(table)) is None:
+    wafer, site = (name if name and _is_free(table, name) else None for name in (wafer, site))
+    axes = axes if all(_is_free(table, name) for name in axes) else []
+    has_places = bool(axes) and len(table.labels_together(axes)) > 1
+    if table.lacks("unit") or not (units or (has_places and not _may_start_with_names(table))):
         return table
-    wafers = table.filled(wafer).texts()
-    lots = [table.filled(name).texts() for name in table.candidates("lot")]
-    if len(set(zip(wafers, names, *lots, strict=True))) > len(set(zip(names, *lots, strict=True))):
-        names = [name and f"{on}/{name}" for on, name in zip(wafers, names, strict=True)]
-    elif units:
-        return table
-    columns = table.columns | {units[0] if units else "unit": Cells.of(names)}
-    return replace(table, columns=columns, headers=table.headers + ["unit"] * (not units))
+    return _marked_table(table, next(iter(units), None), wafer, site, axes)

@@ -1,0 +1,240 @@
+"""Each part at each section of the joined files, with the tester's verdict on it."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cache, cached_property
+from typing import Any
+
+import numpy as np
+
+from paramrel_cli.arrays import Floats, Ints, Labels
+from paramrel_cli.errors import listed
+from paramrel_cli.io.lab.extraction.units import stresses_of, units_of
+from paramrel_cli.io.lab.files.one_file import OneFile
+from paramrel_cli.io.options import Layout
+from paramrel_cli.io.tables.datalog.dies import site_column, wafer_column
+from paramrel_cli.io.tables.datalog.outcomes import outcomes_in
+from paramrel_cli.io.tables.datalog.parts_table import Outcome, PartsTable
+from paramrel_cli.numerics.distinct import distinct, factorize
+from paramrel_cli.readings.parts import TestedPart, Verdict
+from paramrel_cli.readings.temperatures import SURE_GAP
+from paramrel_cli.readings.tidy import Readings, Units
+
+_USUAL_PASS_BIN = "1"
+_NO_ROW = -1
+_Judgement = tuple[Verdict, str, tuple[str, ...], bool]
+"""The last fields of a TestedPart."""
+
+
+class _Rows:
+    """The rows of one file's table: whose they are, when, and how they ended."""
+
+    def __init__(self, file: OneFile) -> None:
+        self.file, self.table, self.plan = file, file.table, file.plan
+        self.units = file.series[0].units
+        self.is_transposed = self.plan.layout == "transposed"
+
+    @cached_property
+    def unit(self) -> Ints:
+        if self.is_transposed:
+            return np.arange(len(self.units))
+        levels = stresses_of(self.table, list(self.file.series[0].stresses))
+        levels = {name: levels[name] for name in self.file.series[0].stresses}
+        return units_of(self.table, self.plan, levels, single=False)[1]
+
+    @cached_property
+    def times(self) -> Floats:
+        """Rows × the times at which each was read: one, or all those of a wide table."""
+        if self.file.time is None and self.plan.time and not self.is_transposed:
+            return self.table.elapsed(self.plan.time, self.unit)[0][:, None]
+        times = distinct(np.concatenate([readings.times for readings in self.file.series]))
+        return np.tile(times, (len(self.unit), 1))
+
+    @cached_property
+    def _logged(self) -> list[Any]:
+        if not isinstance(self.table, PartsTable) or self.table.logged is None:
+            return []
+        lines = np.asarray(self.table.grid.lines, dtype=np.intp)[self.table.rows]
+        return list(map(self.table.logged, lines.tolist()))
+
+    def marks(self, what: str) -> list[str]:
+        """Each row's 'wafer' or 'site'."""
+        if self._logged:
+            return [getattr(marks, what) for marks, _ in self._logged]
+        column = wafer_column(self.table) if what == "wafer" else site_column(self.table)
+        if column is None or self.is_transposed:
+            return [""] * len(self.unit)
+        return self.table.filled(column).texts()
+
+    @cached_property
+    def outcomes(self) -> list[Outcome]:
+        if self._logged or self.is_transposed:
+            return [outcome for _, outcome in self._logged] or [Outcome()] * len(self.unit)
+        plan = self.plan
+        used = {plan.unit, plan.time, plan.parameter, *self.table.candidates("lot")}
+        used.update(name for names in plan.values.values() for name in names)
+        codes, outcomes = outcomes_in(self.table, used, plan.parameter)
+        return [outcomes[code] for code in codes.tolist()]
+
+    def last_tests(self) -> list[int]:
+        """The rows that no retest replaces. Plain repeats all count."""
+        if self.is_transposed or not self.file.keeps_last:
+            return list(range(len(self.unit)))
+        slots = self.unit * len(self.unit) + factorize(self.times[:, 0])[0]
+        if self.plan.parameter:
+            tests = self.table.names_filled(self.plan.parameter)
+            slots = factorize(slots)[0] * len(tests.names) + tests.codes
+        return sorted((len(slots) - 1 - factorize(slots[::-1])[1]).tolist())
+
+
+def _keys(units: Units, *, ovens: bool) -> Iterator[tuple[Any, ...]]:
+    lots, groups = (
+        [""] * len(units) if labels is None else labels.tolist()
+        for labels in (units.lots, units.groups)
+    )
+    celsius = [units.celsius.tolist()] if ovens and units.celsius is not None else []
+    return zip(lots, groups, units.names, *celsius, strict=True)
+
+
+def _rows_among(units: Units, joined: Units) -> list[int]:
+    """Each of a file's units among the joined ones. Ovens matter only where names recur."""
+    row_of = {key: row for row, key in enumerate(_keys(joined, ovens=False))}
+    if ovens := len(row_of) < len(joined) or len(set(_keys(units, ovens=False))) < len(units):
+        ovens = units.celsius is not None and joined.celsius is not None
+        row_of = {key: row for row, key in enumerate(_keys(joined, ovens=ovens))}
+    return [row_of.get(key, _NO_ROW) for key in _keys(units, ovens=ovens)]
+
+
+def marks_of_units(files: Sequence[OneFile], joined: Units, what: str) -> Labels | None:
+    """Each unit's 'wafer' or 'site' where it is first given; None if no file has any."""
+    found = [""] * len(joined)
+    for rows in map(_Rows, sorted(files, key=lambda file: file.time or 0)):
+        if any(marks := rows.marks(what)):
+            row_of = _rows_among(rows.units, joined)
+            for unit, mark in zip(rows.unit.tolist(), marks, strict=True):
+                if row_of[unit] != _NO_ROW and not found[row_of[unit]]:
+                    found[row_of[unit]] = mark
+    return Labels.of(found) if any(found) else None
+
+
+def _bin_key(text: str) -> str:
+    return text.strip().lstrip("0").casefold() or "0"
+
+
+class _Bins:
+    """Which bins pass. Few files say so, and nearly every tester sorts good parts into bin 1."""
+
+    def __init__(self, files: Sequence[_Rows], pass_bins: str | None) -> None:
+        sizes = Counter(one.bin for rows in files for one in rows.outcomes if one.bin)
+        self.passing = set(map(_bin_key, (pass_bins or _USUAL_PASS_BIN).split(",")))
+        self.are_known = bool(pass_bins) or not self.passing.isdisjoint(map(_bin_key, sizes))
+        self.commonest = max(sizes, key=sizes.__getitem__, default="")
+
+    def verdict(self, name: str) -> tuple[Verdict, str]:
+        if not name or (not self.are_known and name == self.commonest):
+            return "", ""
+        if not self.are_known:
+            return "unsure", f"the tester put it in bin {name}, and most in bin {self.commonest}"
+        if _bin_key(name) in self.passing:
+            return "pass", ""
+        return "fail", f"the tester put it in bin {name}, not {listed(sorted(self.passing))}"
+
+
+def _judged(outcome: Outcome, bins: _Bins, renamed: Mapping[str, str]) -> _Judgement:
+    outside = tuple(renamed.get(name, name) for name in outcome.outside)
+    if outcome.passed is False or outside or outcome.failed:
+        causes = listed([*outcome.failed, *outcome.troubles, *outside], 3)
+        reason = "the tester failed " + (
+            "a test of a part that it passed" if outcome.passed else "it"
+        )
+        reason += f": {causes}" * bool(causes) + f" (bin {outcome.bin})" * bool(outcome.bin)
+        return "fail", reason, outside, bool(outside) and not (outcome.failed or outcome.troubles)
+    verdict: Verdict
+    verdict, reason = ("pass", "") if outcome.passed else bins.verdict(outcome.bin)
+    if outcome.troubles and verdict != "fail":
+        return "unsure", f"the tester reports {listed(outcome.troubles, 3)}", (), False
+    return verdict, reason, (), False
+
+
+def _together(one: Outcome, other: Outcome) -> Outcome:
+    """Of two rows of one part at one section."""
+    if one == other:
+        return one
+    passed = min({one.passed, other.passed} - {None}, default=None, key=bool)
+    later_bin = other.bin if _bin_key(one.bin) == _USUAL_PASS_BIN or not one.bin else ""
+    causes = (tuple(dict.fromkeys(a + b)) for a, b in zip(one[2:], other[2:], strict=True))
+    return Outcome(passed, later_bin or one.bin, *causes)
+
+
+def _set_aside(rows: _Rows, row_of: list[int], layout: Layout) -> set[int]:
+    """The controls, and the units of other ovens."""
+    if layout.controls is None and layout.oven is None:
+        return set()
+    read = {u for r in rows.file.series for u in distinct(r.unit[~np.isnan(r.values)]).tolist()}
+    if layout.oven is not None and rows.units.celsius is not None:
+        read.update(np.flatnonzero(abs(rows.units.celsius - layout.oven) >= SURE_GAP).tolist())
+    return {unit for unit in read if row_of[unit] == _NO_ROW}
+
+
+def _section_of(time: float, sections: Floats, layout: Layout) -> float | None:
+    """What was found between the chosen sections counts at the next; None after the last."""
+    if layout.snap or layout.interpolate:
+        return float(sections[np.abs(sections - time).argmin()])
+    if layout.sections is None:
+        return time
+    later = sections[(sections > time) | np.isclose(sections, time)]
+    return float(later[0]) if len(later) else None
+
+
+def _unfinished(rows: _Rows, time: float) -> Iterator[TestedPart]:
+    lots = rows.units.lots.names if rows.units.lots else [""]
+    for turn, part in enumerate(getattr(rows.table, "unfinished", ()), 1):
+        lot = part.batch if part.batch in lots else lots[0]
+        reason = f"its test began and never ended ({rows.table.source.name})"
+        marks = part.wafer, part.site
+        yield TestedPart(f"unfinished part {turn}", lot, time, _NO_ROW, *marks, "unsure", reason)
+
+
+def tested_parts(
+    files: Sequence[OneFile], series: Sequence[Readings], layout: Layout, pass_bins: str | None
+) -> list[TestedPart]:
+    """`series` are the files' readings, joined and tidied."""
+    every_file = list(map(_Rows, files))
+    bins, sections = (
+        _Bins(every_file, pass_bins),
+        distinct(np.concatenate([r.times for r in series])),
+    )
+    start = 0.0
+    if layout.first_as_start and layout.sections is None:
+        start = min(float(rows.times.min()) for rows in every_file)
+    elif layout.first_as_start:
+        from paramrel_cli.norms import parse_times
+
+        start = min(parse_times(str(layout.sections), "--sections"))
+    section_of = cache(
+        lambda t: _section_of(float(f"{t - start:.14g}") if start else t, sections, layout)
+    )
+    parts: list[TestedPart] = []
+    for rows in every_file:
+        row_of = _rows_among(rows.units, series[0].units)
+        aside = _set_aside(rows, row_of, layout)
+        lots = rows.units.lots.tolist() if rows.units.lots else [""] * len(rows.units)
+        units, times = rows.unit.tolist(), rows.times.tolist()
+        wafers, sites = rows.marks("wafer"), rows.marks("site")
+        found: dict[tuple[int, float], tuple[int, Outcome]] = {}
+        for row in rows.last_tests():
+            for time in times[row] if units[row] not in aside else ():
+                # A wide table's one result is the part's at the end.
+                outcome = rows.outcomes[row] if time == times[row][-1] else Outcome()
+                if (section := section_of(time)) is not None:
+                    earlier = found.get((units[row], section), (row, outcome))[1]
+                    found[units[row], section] = row, _together(earlier, outcome)
+        judged = {
+            one: _judged(one, bins, rows.file.renamed) for one in {o for _, o in found.values()}
+        }
+        for (unit, time), (row, outcome) in found.items():
+            whose = rows.units.names[unit], lots[unit], time, row_of[unit], wafers[row], sites[row]
+            parts.append(TestedPart(*whose, *judged[outcome]))
+        if (section := section_of(times[0][0])) is not None:
+            parts += _unfinished(rows, section)
+    return parts
