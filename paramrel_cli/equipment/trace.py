@@ -164,8 +164,8 @@ def _say_departures(estimates: dict[str, _Estimate], single: Sequence[str]) -> N
         more = f" and of {listed(others)}" if others else ""
         warn(
             f"{PREFIX}{first} ({estimates[first].departure}){more} are not independent, so "
-            "survival and maintenance figures may be far off; try longer steps, a later stretch or like "
-            "units, or forecast a bending output with pr-path",
+            "survival and maintenance figures may be far off; try longer steps, a later stretch "
+            "or like units, or forecast a bending output with pr-path",
             kind="dependent increments",
         )
     if single:
