@@ -25,7 +25,12 @@ from paramrel_cli.errors import InputError, listed, warn
 from paramrel_cli.io.options import Dialect, Layout
 from paramrel_cli.io.read import read_document, read_table
 from paramrel_cli.io.results.degradation_model import model_of
-from paramrel_cli.io.results.forecasts import forecast_columns, life_columns, outside_columns
+from paramrel_cli.io.results.forecasts import (
+    forecast_columns,
+    life_columns,
+    outside_columns,
+    promise_columns,
+)
 from paramrel_cli.norms import (
     hours_per_unit,
     parse_named_change,
@@ -190,20 +195,20 @@ def forecast(
         with progress("Forecasting") as report:
             table = shares.forecast(panel, questions, times, level, report)
     outside = None if as_ is None else (as_, table.fit(hours) if as_ == "fit" else table.ppm())
+    sure = None if promise_lower is None else round((1 + level) / 2, 14)
 
     def summary() -> list[Block]:
         if share is None or outside:
             blocks = forecast_summary(table, stated, one_sided, outside)
         else:
-            blocks = promise_summary(table, share, stated if promise is None else None, one_sided)
+            blocks = promise_summary(table, share, sure)
         blocks += reach_lines(panel.how_far(times.max()))
         return blocks + _profile_blocks(panel, table.parameter, table.probability)
 
-    return Result(
-        forecast_columns(table) | (outside_columns(*outside) if outside else {}),
-        summary,
-        _unmet(panel, table, require, require_lower, level),
-    )
+    columns = forecast_columns(table) | (outside_columns(*outside) if outside else {})
+    if share is not None:
+        columns |= promise_columns(len(table.time), share, sure)
+    return Result(columns, summary, _unmet(panel, table, require, require_lower, level))
 
 
 def _two_sided(confidence: float) -> float:

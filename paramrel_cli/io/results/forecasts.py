@@ -90,6 +90,12 @@ def outside_columns(name: str, figures: list[Floats]) -> dict[str, Any]:
     return dict(zip((name, f"{name}_lower", f"{name}_upper"), figures, strict=False))
 
 
+def promise_columns(rows: int, share: float, confidence: float | None) -> dict[str, Any]:
+    """`confidence` is one-sided: that of the lower bound which keeps the promise, if one does."""
+    figures = {"promised": share, "promised_confidence": confidence}
+    return {name: np.full(rows, x) for name, x in figures.items() if x is not None}
+
+
 def life_columns(lives: Lives) -> dict[str, Any]:
     return columns_of(lives, LIFE_COLUMNS) | _setting_columns(lives) | norm_columns(lives)
 

@@ -210,18 +210,15 @@ def forecast_summary(
     return [table_grid("Share inside the norm, lowest first", forecast, figures, caption, order)]
 
 
-def promise_summary(
-    table: "Forecast", share: float, confidence: float | None, one_sided: bool
-) -> list[Block]:
-    """`confidence` is that of the lower bound which keeps the promise, if one does."""
+def promise_summary(table: "Forecast", share: float, confidence: float | None) -> list[Block]:
+    """`confidence` is one-sided: that of the lower bound which keeps the promise, if one does."""
     is_change = table.change_pct is not None
     what = "change by no more than the norm" if is_change else "are inside the norm"
     caption = f"{100 * share:.10g} % of the units {what}"
     if confidence is None:
         caption += ", as likely more as fewer."
     else:
-        sure = confidence if one_sided else (1 + confidence) / 2
-        caption += f", with {100 * sure:.10g} % confidence (one-sided)."
+        caption += f", with {100 * confidence:.10g} % confidence (one-sided)."
     figures: Columns = {"time": lambda row: asked_time(table.time[row], table.time_unit)}
     figures["inside"] = lambda row: share_inside(table.probability[row])
     if (lower := table.lower) is not None:
