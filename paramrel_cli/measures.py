@@ -57,11 +57,58 @@ _SPANS = {
     0.0: "cycle cycles cyc цикл цикла циклов циклы ц",
 }
 _HOURS = {word: hours for hours, words in _SPANS.items() for word in words.split()}
+_RADS = {
+    1.0: "rad rads рад",
+    1e3: "krad krads крад",
+    1e6: "mrad mrads мрад",  # No test of parts counts in thousandths of a rad.
+    1e2: "gy гр",
+    1e5: "kgy кгр",
+    1e8: "mgy",
+}
+_DOSES = {word: rads for rads, words in _RADS.items() for word in words.split()}
+_MATERIAL = r"(?i)(rads?|gy) ?[(\[](?:si|sio[2₂]|gaas|gan|sic|h2o|water|air)[)\]]"
+FLUENCE = r"(?:n|neq|p|e|ions?)? ?/ ?cm\^?[2²]|cm\^?(?:-2|⁻²)"
+DOSE = "dose"
+"""In place of the unit of a dose whose file names none."""
 
 
 def hours_in(measure: str) -> float | None:
     """Hours in a unit of time; 0 for cycles, which have no length; None for anything else."""
     return _HOURS.get(measure.casefold().replace(" ", "").rstrip("."))
+
+
+def without_material(text: str) -> str:
+    """'5 krad' from '5 krad(Si)'."""
+    return re.sub(_MATERIAL, r"\1", text) if "(" in text or "[" in text else text
+
+
+@cache
+def time_scale(measure: str) -> tuple[str, float] | None:
+    """What a unit of the time axis counts, and its size: ('time', 24) for d, ('dose', 100) for Gy.
+
+    None for any other unit. Sizes are comparable where what is counted is the same.
+    """
+    if (hours := hours_in(measure)) is not None:
+        return ("time", hours) if hours else ("cycles", 1.0)
+    key = without_material(measure).casefold()
+    if key in _DOSES:
+        return "dose", _DOSES[key]
+    is_fluence = "cm" in key and re.fullmatch(FLUENCE, key)
+    return ("fluence", 1.0) if is_fluence else None
+
+
+def is_time_unit(measure: str) -> bool:
+    """Whether sections can be counted in it: a unit of time, cycles, or a dose."""
+    return time_scale(measure) is not None
+
+
+def is_dose(time_unit: str) -> bool:
+    return time_unit == DOSE or (time_scale(time_unit) or ("",))[0] in ("dose", "fluence")
+
+
+def axis_name(time_unit: str) -> str:
+    """What to label the sections' axis: 'dose' or 'time'."""
+    return "dose" if is_dose(time_unit) else "time"
 
 
 def scale_of(measure: str) -> tuple[int, str] | None:
@@ -87,7 +134,9 @@ def is_measure(text: str) -> bool:
     parts = text.split("/", 1)
     if len(parts) == 2 and parts[0] == "1":
         parts.pop(0)
-    return all(p in ("C", "С") or scale_of(p) or hours_in(p) is not None for p in parts)
+    return is_time_unit(text) or all(
+        part in ("C", "С") or scale_of(part) or is_time_unit(part) for part in parts
+    )
 
 
 @cache
@@ -95,6 +144,7 @@ def split_header(name: str) -> tuple[str, str]:
     """('Time', 'h') from 'Time (h)', 'Time [h]', 'Time, h', 'Time / h' or 'time_h'."""
     if len(name) > 200 or name.isalnum():
         return name, ""
+    name = without_material(name)
     if bracketed := re.fullmatch(r"(.*?\S)\s*[(\[]([^()\[\]]*)[)\]]", name):
         return bracketed[1].rstrip(","), bracketed[2].strip()
     stem, comma, tail = name.rpartition(",")

@@ -58,6 +58,9 @@ class Layout:
         "Unstressed units, whose change is taken off every reading: their lot, names or sheet.",
         "NAMES",
     )
+    time_unit: str | None = option(
+        "The unit of the readings' times, if the file names none: h, d, cycles, krad.", "UNIT"
+    )
 
     @property
     def aligns(self) -> bool:

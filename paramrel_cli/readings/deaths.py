@@ -45,7 +45,8 @@ def staying_dead(readings: Readings, died: Floats, *, shared_sections: bool) -> 
         warn(
             f"{readings.share(revived)} after the unit was dead (the first: "
             f"{readings.place(int(revived.argmax()))}) taken as DEAD; if the fault was the "
-            "contact's, empty the cell that says so"
+            "contact's, empty the cell that says so",
+            kind="read after death",
         )
     # In a destructive test the later sections are of other units.
     if shared_sections and not run_starts(readings.unit).all():

@@ -181,7 +181,7 @@ def test_a_warning_is_silenced_by_its_own_advice(pr, text, words):
     assert pr(f"tidy {advice}", lines(text)).ok().err == ""
 
 
-@pytest.mark.parametrize("cells", [("FAIL", "ERR", "0.5"), ("5.5 cd/m2", "5.6 cd/m2", "5.7 cd/m2")])
+@pytest.mark.parametrize("cells", [("BAD", "ERR", "0.5"), ("5.5 cd/m2", "5.6 cd/m2", "5.7 cd/m2")])
 def test_a_column_that_cannot_be_read_is_named(pr, cells):
     text = lines("unit,time,Vth,L|a,0,1.1,{}|a,5,1.2,{}|a,9,1.3,{}".format(*cells))
     assert "L left out" in pr("tidy", text).ok().err

@@ -54,7 +54,8 @@ def _free_columns(table: Table, stresses: Sequence[str], asked: set[str]) -> lis
     """Those that do not say whose reading a row is, or under what stress."""
     roles = ("unit", "lot", "group", "parameter", "measure")
     taken = {name for role in roles for name in table.candidates(role)}
-    taken |= {name for wanted in stresses for name in table.column(wanted, "--stress")}
+    columns = (wanted for wanted in stresses if not table.is_setting(wanted))
+    taken |= {name for wanted in columns for name in table.column(wanted, "--stress")}
     if table.candidates("parameter"):
         from paramrel_cli.io.tables.datalog.own_limits import limit_columns
 
@@ -125,12 +126,14 @@ def plan_of(table: Table, layout: Layout, stresses: Sequence[str] = ()) -> Plan:
     free = _free_columns(table, stresses, asked)
     if may_be_transposed := layout.transposed or unit is None:
         from paramrel_cli.io.lab.extraction.transposed import (
+            as_quantities,
             looks_transposed,
             own_times,
             transposed_plan,
         )
     if may_be_transposed and (times := own_times(table)):
-        return transposed_plan(table, _measured(table, free, set()), times, parameter)
+        plan = transposed_plan(table, _measured(table, free, set()), times, parameter)
+        return plan if layout.transposed else as_quantities(table, plan)
     if _may_be_wide(table, layout, unit):
         from paramrel_cli.io.lab.extraction.wide import wide_plan
 

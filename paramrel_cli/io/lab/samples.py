@@ -10,6 +10,7 @@ from paramrel_cli.io.lab.extraction.extract import extract, parameter_names
 from paramrel_cli.io.lab.layouts import plan_of
 from paramrel_cli.io.options import Layout
 from paramrel_cli.io.tables.table import Table
+from paramrel_cli.measures import is_dose, time_scale
 from paramrel_cli.notices import for_each
 from paramrel_cli.readings import sections as tidy_times
 from paramrel_cli.readings import tidy
@@ -66,6 +67,17 @@ def _filled(series: list[Readings], layout: Layout, source: str) -> list[Reading
     return [readings for readings in series if len(readings)]
 
 
+def _in_time_unit(readings: Readings, given: str | None, source: str) -> Readings:
+    if given is None:
+        return readings
+    if (scale := time_scale(given)) is None:
+        raise InputError(f"--time-unit '{listed([given])}': give one such as h, d, cycles or krad")
+    own = readings.time_unit
+    if time_scale(own) not in (None, scale) or (is_dose(own) and not is_dose(given)):
+        raise InputError(f"{source} has its times in {own}, not {given}; drop --time-unit")
+    return readings if time_scale(own) else replace(readings, time_unit=given)
+
+
 def _in_oven(series: list[Readings], oven: float | None, source: str) -> list[Readings]:
     if oven is None:
         return series
@@ -82,7 +94,7 @@ def tidied(
     if layout.snap and layout.interpolate:
         raise InputError("--snap and --interpolate exclude each other; give one of them")
     series = for_each(series, lambda readings: tidy.in_order(readings, layout.repeats))
-    series = _filled(series, layout, source)
+    series = [_in_time_unit(r, layout.time_unit, source) for r in _filled(series, layout, source)]
     if layout.controls is None:
         series = _aligned(_in_oven(series, layout.oven, source), layout)
     else:

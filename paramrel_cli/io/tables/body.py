@@ -106,7 +106,7 @@ def _resemble(grid: Grid, rows: Ints, names: list[str]) -> Any:
     return (lasts.word(0) == ending) | (((lead == ord("#")) | (lead == ord("/"))) & ~numbered)
 
 
-def _unique(names: list[str]) -> list[str]:
+def unique_names(names: list[str]) -> list[str]:
     seen: dict[str, int] = {}
     taken = set(names)
     unique = []
@@ -168,7 +168,7 @@ def body_of(grid: Grid, header: Header, source: str, *, exact: bool, ranged: boo
     places = [place for place in own if header.names[place] or cells[place].sizes.any()]
     if not places:
         raise no_data
-    names = _unique([header.names[place] or f"column {place + 1}" for place in places])
+    names = unique_names([header.names[place] or f"column {place + 1}" for place in places])
     return Body(
         {name: cells[place] for name, place in zip(names, places, strict=True)} | titled,
         [header.names[place] for place in places] + list(titled),

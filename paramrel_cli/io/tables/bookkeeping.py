@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 
-from paramrel_cli.io.tables.roles import key_of
+from paramrel_cli.io.tables.roles import key_of, roles_of
 from paramrel_cli.io.values.patterns import Pattern
 from paramrel_cli.measures import split_header
 
@@ -36,8 +36,11 @@ _CONDITION = Pattern(
 )
 _LOAD = Pattern(
     r"(?:test|applied|supply|drive)?(?:volts?|voltage|bias|current|amps?|load|power|force|grams"
-    r"|pressure|field)|vbias|vdd|vcc|напряжение|ток|нагрузка"
+    r"|pressure|field)|(?:forward|led|input)current|(?:test|stress|bias)?cond(?:itions?)?|doserate"
+    r"|vbias|vdd|vcc|напряжение|ток|нагрузка"
 )
+_TEMPERATURE = Pattern(r".*temp(?:erature|eratur)?c?|t(?:[acjs]|amb|case|sp)|.*температура")
+_DEGREES = Pattern(r"(?<![\w.,])([-−+]?\d{1,3}(?:[.,]\d)?) ?(?:[°º] ?[CС]|℃|deg ?C|[CС])(?![^\W_])")
 _WAFER = {"wafer", "waferid", "waferno", "wafernum", "wafernumber", "пластина", "номерпластины"}
 _SECOND_PARTS = {"ms": 1e-3, "msec": 1e-3, "us": 1e-6, "µs": 1e-6, "μs": 1e-6}
 
@@ -79,6 +82,18 @@ def is_condition(header: str) -> bool:
 def may_be_stress(header: str) -> bool:
     """'Voltage' may be a parameter too; only its cells can tell."""
     return is_condition(header) or bool(_LOAD.fullmatch(key_of(split_header(header)[0])))
+
+
+def names_temperature(header: str) -> bool:
+    """Also 'Case temp' or 'Ts', which may be a reading as well as an oven's."""
+    key = key_of(split_header(header)[0])
+    return roles_of(header).get("celsius", 2) < 2 or bool(_TEMPERATURE.fullmatch(key))
+
+
+def temperature_in(text: str) -> str:
+    """'85 °C' from 'Ts = 85C, 350 mA'; '' unless the text has just one temperature."""
+    found = _DEGREES.search(text)
+    return f"{found[1]} °C" if found and not _DEGREES.search(text[found.end() :]) else ""
 
 
 def part_of_second(header: str) -> float | None:

@@ -8,17 +8,18 @@ from paramrel_cli.arrays import Floats
 from paramrel_cli.errors import InputError
 from paramrel_cli.io.tables.bookkeeping import is_test_time, is_testers
 from paramrel_cli.io.tables.numeric import NumericColumns
-from paramrel_cli.io.tables.roles import is_wide, key_of, roles_of
+from paramrel_cli.io.tables.roles import DOSE_NAMES, is_period, is_wide, key_of, roles_of
+from paramrel_cli.io.values.dates import is_date
 from paramrel_cli.io.values.number_cell import plain_number
 from paramrel_cli.io.values.patterns import Pattern
-from paramrel_cli.measures import as_symbol, hours_in, is_measure
+from paramrel_cli.measures import as_symbol, hours_in, is_dose, is_measure, split_header
 
 Ranks = dict[str, int]
 VAGUE = 2
 """From this rank on, a name plays its role only if the cells fit it."""
 _LAST = 9
 _CYCLES = Pattern(r"(?i)cyc|цикл")
-_SINCE_START = Pattern(r"hours?|hrs|elapsed|timeelapsed|totaltime|stresstime|наработка|часы")
+_SINCE_START = Pattern(r"hours?|hrs|(?:time)?elapsed|total|cumulative|stresstime|наработка|часы")
 _OVEN = Pattern(r"(?i)set|oven|chamber|stress|test|камер|печ|устав")
 _COOLEST_OVEN = 20
 """In °C. Smaller numbers under 'oven' are the ovens' own."""
@@ -27,6 +28,8 @@ _ONE_SITTING = 24
 _SHORT_TEST = 100
 """A tester takes fewer seconds than this over a unit."""
 _FEWEST_LOGGED = 3
+_LEADING_COLUMNS = 12
+"""A time whose header we do not know is looked for among so many."""
 _JITTER = 0.05
 """A logger's steps differ by less than this share."""
 
@@ -52,6 +55,7 @@ class Claims:
         self._settle_temperatures()
         if table.parameters or any(map(is_testers, table.headers)):
             self._settle_datalog()
+        self._settle_schedule(taken)
         self._settle_clocks()
         self._settle_row_counters()
         self._settle_sample_counter()
@@ -70,6 +74,8 @@ class Claims:
         table = self.table
         if role == "unit":
             return table.may_name(name)
+        if role == "time" and is_period(table.header_of[name]):
+            return is_date(table.columns[name].text(0))
         if role == "class":
             return len({text.casefold() for text in table.sample(name)}) == 2
         if role == "celsius" and not table.measure(name):
@@ -159,10 +165,42 @@ class Claims:
             is_test_time(table.header_of[name]) and len(set(numbers)) > 2 and 0 not in numbers
         )
 
+    def _is_dose(self, name: str) -> bool:
+        stem = split_header(self.table.header_of[name])[0]
+        return key_of(stem) in DOSE_NAMES or is_dose(self.table.measure(name))
+
+    def _settle_schedule(self, taken: set[str]) -> None:
+        """With no time by name, it is the one column that speaks of time and runs as one does.
+
+        A dose also goes before dates, which only say when it was reached.
+        """
+        table, times = self.table, self.ranks["time"]
+        if "time" in self.chosen or len(table.names) < 2 or not all(map(table.is_dated, times)):
+            return
+        keys = [name for role in ("unit", "lot", "parameter") for name in self.best(role)[:1]]
+        free = [name for name in table.names[:_LEADING_COLUMNS] if name not in taken]
+        free = [
+            n for n in free if is_period(table.header_of[n]) or not roles_of(table.header_of[n])
+        ]
+        if times:
+            free = list(filter(self._is_dose, free))
+        if not free or is_wide(table.headers):
+            return
+        from paramrel_cli.io.tables.schedules import the_schedule
+
+        if name := the_schedule(table, free, keys):
+            times[name] = -1
+
+    def _starts_again(self, name: str) -> bool:
+        """Whether a log's time goes back to its start, as that of a cycler's step does."""
+        if self.best("unit"):
+            return False
+        return bool((np.diff(list(map(plain_number, self.table.sample(name)))) < 0).any())
+
     def _settle_clocks(self) -> None:
         """Time since the start goes before a column 'Time' of the time of day or of the step."""
-        table, times = self.table, self.ranks["time"]
-        if len(times) < 2 or not all(map(table.is_dated, best := self.best("time"))):
+        table, times, best = self.table, self.ranks["time"], self.best("time")
+        if len(times) < 2 or not all(table.is_dated(n) or self._starts_again(n) for n in best):
             return
         for name in [name for name in times if name not in best and len(name) > 1]:
             if _SINCE_START.match(key_of(name)) and self._count(name) > 1:

@@ -65,6 +65,8 @@ class Columns:
     """The upper and the lower label of each column under a header of two rows."""
     cut_off: tuple[str, ...] = ()
     """The names of the rows that --range or --skip-rows left out by their lines' numbers."""
+    settings: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+    """The rows round the header that give ovens, loads or lots: by label, each column's cell."""
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -115,6 +117,11 @@ class Columns:
             f"{self.source.name} has no column '{wanted}'; give {option} one of "
             f"{listed(self.names, 12)}"
         )
+
+    def is_setting(self, wanted: str) -> bool:
+        """Whether a name is that of a row of `settings`, with or without its unit."""
+        spellings = (text for label in self.settings for text in (label, split_header(label)[0]))
+        return wanted.casefold() in map(str.casefold, spellings) and not self.called(wanted)
 
     def parameter_meant(self, wanted: str, names: Container[str]) -> str:
         """What an alias stands for, unless it is one of the parameters' own names."""

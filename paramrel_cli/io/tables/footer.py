@@ -75,6 +75,16 @@ def _is_limits(cells: Row, first: Row) -> bool:
     return numbered and is_limit and not may_be_total(label_of(cells))
 
 
+def _is_remark(cells: Row, column: int, first: Row, *, apart: bool) -> bool:
+    """Whether a row has no reading, and its label in this column is unlike the data's there."""
+    label, above = cells[column], cell_at(first, column)
+    if is_reading(label) or any(map(is_reading, cells[column + 1 :])):
+        return False
+    is_numbered = any(map(str.isdigit, label)) and " " not in label.strip("0123456789.) ")
+    is_name = is_numbered and not re.match(r"(?i)\W|\d+[.)]|note|прим", label)
+    return not is_name and (apart or " " in label or not above or any(map(str.isdigit, above)))
+
+
 def _footer_kind(cells: list[str], first: list[str], *, apart: bool) -> str:
     """What one of the last rows may be, beside the first row of data; '' if it is data too."""
     column, label = next(((i, cell) for i, cell in enumerate(cells) if cell), (0, ""))
@@ -89,18 +99,16 @@ def _footer_kind(cells: list[str], first: list[str], *, apart: bool) -> str:
         return "unlabelled"
     if is_total(cells[-1]) and all(numberlike(c) or not c for c in cells[:-1]) and len(first) > 1:
         return "total"
-    if numberlike(label) and not re.match(r"\d+ [^\W\d]{4}", label):
+    if numberlike(label) and not re.match(r"\d+(?: [^\W\d]{4}|\)|\. [^\W\d]{4})", label):
         return ""
     if shape(label) in map(shape, first[column : column + 1]):
         return ""
-    # 'Stop Date,02/17/2025 10:19', or 'Tested by,J. Smith'.
-    is_setting = len(rest) == 1 and " " in label and not any(map(str.isdigit, label))
     # 'Lot result,FAIL' below numbered units is a note, and 'red one,FAIL' below its like is none.
     may_be_unit = not label.endswith(":") and not any(map(str.isdigit, label_of(first)))
     if says_dead(label) or (may_be_unit and any(map(says_dead, rest))):
         return ""
-    if rest and label[-1] != ":" and not (is_setting and not is_reading(rest[0])):
-        return ""
+    if rest and label[-1] != ":":
+        return "note" if _is_remark(cells, column, first, apart=apart) else ""
     if is_missing(label) or is_overflow(label):
         return ""
     prose = r":|^[`*=_]{3}" if len(first) == 1 else r"[\s:]|^\W{3}|^(?i:end|eof)$"

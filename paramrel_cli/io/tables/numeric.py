@@ -22,7 +22,7 @@ from paramrel_cli.io.values.number_cell import (
 )
 from paramrel_cli.io.values.number_column import Blame, Numbers, Spelling, read_numbers
 from paramrel_cli.io.values.number_fast import UNREAD, read_plain
-from paramrel_cli.measures import hours_in, is_measure, split_header
+from paramrel_cli.measures import is_measure, is_time_unit, split_header
 from paramrel_cli.readings.censoring import Sides
 
 DECIMAL_MARKS = {".": POINT, "point": POINT, "dot": POINT, ",": COMMA, "comma": COMMA}
@@ -67,7 +67,7 @@ class NumericColumns(Columns):
     def measure(self, name: str) -> str:
         """The unit of measurement that a header gives: 'h' for 'Time (h)' and for 'hours'."""
         stem, measure = split_header(self.header_of[name])
-        return measure or (stem.casefold() if len(stem) > 1 and hours_in(stem) is not None else "")
+        return measure or (stem.casefold() if len(stem) > 1 and is_time_unit(stem) else "")
 
     def _naming_columns(self) -> set[str]:
         """Those of names, which say nothing of how numbers are spelt."""

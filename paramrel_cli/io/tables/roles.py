@@ -2,11 +2,13 @@
 
 import re
 from functools import cache
+from itertools import pairwise
 from typing import NamedTuple
 
 from paramrel_cli.io.values.dates import hours_in_duration
+from paramrel_cli.io.values.number_cell import plain_number
 from paramrel_cli.io.values.patterns import Pattern
-from paramrel_cli.measures import hours_in, is_measure, split_header
+from paramrel_cli.measures import FLUENCE, is_measure, is_time_unit, split_header, without_material
 
 # Before the bar, names that mean the role; after it, names that do when nothing better is there.
 _SYNONYMS = {
@@ -16,11 +18,11 @@ _SYNONYMS = {
         образец noобразца номеробразца изделие noизделия номеризделия экземпляр noэкземпляра
         номерэкземпляра прибор noприбора номерприбора серийныйномер серийныйno заводскойномер
         заводскойno завno серno эри uutserialnumber seriennummer seriennr prüfling échantillon
-        序列号 | teil pièce units id item part partno cell name элемент имя
+        序列号 | teil pièce units id item part partno cell led name элемент имя
         | no nr num number index номер noпп nпп пп lfdnr 序号
         | channel chan ch channelno канал""",
     "time": """hours hour hrs cycles cycle elapsed elapsedtime testtime testhours stresstime
-        agingtime ageingtime operatingtime duration totaltime
+        agingtime ageingtime operatingtime duration totaltime cumulativetime
         relativetime timeelapsed наработка время времяиспытаний времяиспытания
         времянаработки часы часов циклы цикл числоциклов zeit uhrzeit stunden heures 时间
         | t h ч час age days weeks minutes seconds
@@ -45,7 +47,23 @@ _SYNONYMS = {
         oventemp oventemperature chambertemp chambertemperature stresstemp stresstemperature
         | oven chamber""",
 }
-_RANKS: dict[str, dict[str, int]] = {}
+# These are the time only if their cells make a schedule: 'Week' may be a date code.
+DOSE_NAMES = {"dose", "totaldose", "cumulativedose", "accumulateddose", "tid", "fluence", "dosis"}
+DOSE_NAMES |= {"totalionizingdose", "totalionisingdose", "доза", "флюенс"}
+_PERIODS = {
+    "day",
+    "week",
+    "month",
+    "months",
+    "year",
+    "years",
+    "timepoint",
+    "день",
+    "неделя",
+    "месяц",
+}
+_PERIODS |= DOSE_NAMES
+_RANKS: dict[str, dict[str, int]] = {word: {"time": 2} for word in _PERIODS}
 for _role, _tiers in _SYNONYMS.items():
     for _rank, _words in enumerate([_role, *_tiers.split("|")]):
         for _word in _words.split():
@@ -54,10 +72,19 @@ for _role, _tiers in _SYNONYMS.items():
 DEGREES = {"°C": "C", "°С": "C", "℃": "C", "C": "C", "С": "C", "degC": "C", "°F": "F"}
 DEGREES |= {"F": "F", "degF": "F", "K": "K", "К": "K"}
 _LOOKALIKES = str.maketrans({"№": "no", "#": "no", "ё": "е"})
-_STARTS = {"initial", "start", "before", "pre", "исходное", "начальное", "до", "доиспытаний"}
-_STARTS |= {"prestress", "pretest", "beforestress", "beforetest", "fresh", "anfangswert"}
+_STRESS = (
+    r"(?:[-_ ]?(?:stress|test|(?:ir)?rad(?:iation)?|tid|exposure|burn[-_ ]?in|bi|age?ing|bake|life"
+    r"|ht(?:ol|rb|gb|sl?)|u?hast|thb|tc|cycling|испытани[йя]|облучения))?"
+)
+_START = rf"(?:initial|start|before|pre|fresh|anfangswert|vorher|исходное|начальное|до){_STRESS}"
+_END = rf"(?:final|end|after|post|endwert|nachher|конечное|после){_STRESS}"
+_STAGE = (
+    r"(?i)(?:{0})|(?:{0})[\s_:]+(?P<after>[^\d\s].*)|(?P<before>.+?)[\s_,-]+(?:{0}|\((?:{0})\))"
+)
+_AT_START, _AT_END = Pattern(_STAGE.format(_START)), Pattern(_STAGE.format(_END))
+_UNIT_FIRST = Pattern(r"(?i)(|.*[\s_])(hours?|days?|weeks?|wk|months?|years?|cycles?)[\s_]*(\d+)")
 _READ_AT = Pattern(r"[-+−]?\d+ ?(?:°?[CС]|℃)")
-_TIME_FIRST = Pattern(r"(?i)(\d+) ?(h|hrs?|hours|ч|cycles)[\s_:-]+([^\W\d].*)")
+_TIME_FIRST = Pattern(r"(?i)(\d+) ?(h|hrs?|hours|ч|cycles|krad)[\s_:-]+([^\W\d].*)")
 _DERIVED = Pattern(
     r"(?i)(?:.*[\s_(])?(?:[δ∆].*|%|(?:drift|delta|change|shift|diff|difference|dev|deviation|дрейф"
     r"|percent|pct|increase|decrease|изменение|уход|отклонение)(?:[\s_,(%].*)?)"
@@ -89,12 +116,17 @@ def roles_of(name: str) -> dict[str, int]:
     found = dict(_RANKS.get(key_of(stem), {}))
     if measure in DEGREES and (key_of(stem) in ("t", "т") or measure[0] in "°℃"):
         return found if "value" in found else {"celsius": 1 if "celsius" in found else 2}
-    if found.get("time") and is_measure(measure) and hours_in(measure) is None:
+    if found.get("time") and is_measure(measure) and not is_time_unit(measure):
         del found["time"]
     # 'Part A' and 'time_s' both end in a unit; only what can be measured has one.
     if measure and name[-1] not in ")]":
         found = {role: rank for role, rank in found.items() if role not in ("unit", "lot", "class")}
     return found
+
+
+def is_period(header: str) -> bool:
+    """Whether it is a word such as Month or Dose, which names the time only in some tables."""
+    return key_of(split_header(header)[0]) in _PERIODS
 
 
 def is_total(label: str) -> bool:
@@ -115,15 +147,17 @@ class SectionName(NamedTuple):
     """False where the number may be an index, as in T1 or Usat_2."""
 
 
-def _start_name(stem: str, measure: str) -> SectionName | None:
-    """'Initial', 'Vth initial' or 'Pre Vth'."""
-    if key_of(stem) in _STARTS:
-        return SectionName("", "0", measure, False)
-    words = re.split(r"([\s_]+)", stem)
-    for word, rest in ((words[-1], words[:-2]), (words[0], words[2:])):
-        if rest and key_of(word) in _STARTS and not any(part[:1].isdigit() for part in rest):
-            parameter, inner = split_header("".join(rest))
-            return SectionName(parameter, "0", measure or inner, False)
+def _stage_name(name: str, stage: Pattern, time: str) -> SectionName | None:
+    """A stage's word, alone or with a parameter: 'Initial', 'Vth initial', 'Pre-rad Vth (V)'."""
+    stem, measure = split_header(name)
+    splits = [(stem, measure), (name, "")] if measure != "rad" else [(name, "")]
+    for text, outer in splits:
+        if match := stage.fullmatch(text.strip(" .:*")):
+            rest = match["before"] or match["after"] or ""
+            if any(word[:1].isdigit() for word in re.split(r"[\s_]+", rest)):
+                return None
+            parameter, inner = split_header(rest)
+            return SectionName(parameter, time, outer or inner, False)
     return None
 
 
@@ -136,19 +170,23 @@ def section_name(name: str) -> SectionName | None:
         return SectionName("", name, "", True)
     if ":" in name and (hours := hours_in_duration(name)) is not None:
         return SectionName("", f"{hours:.12g} h", "", True)
-    stem, measure = split_header(name)
+    stem, measure = split_header(name := without_material(name))
     is_temperature = measure.endswith(("C", "С", "℃")) and _READ_AT.fullmatch(measure)
     if is_temperature and (timed_part := section_name(stem)):
         # In '500 h (25 °C)' the temperature is part of what was measured.
         of = timed_part.parameter
         return timed_part._replace(parameter=f"{of} ({measure})" if of else measure)
-    if start := _start_name(stem, measure):
+    if start := _stage_name(name, _AT_START, "0"):
         return start
     if not any(map(str.isdigit, name)):
         return None
+    if unit_first := _UNIT_FIRST.fullmatch(stem):
+        parameter, inner = split_header(unit_first[1].strip(" _,"))
+        time = f"{unit_first[3]} {unit_first[2].casefold()}"
+        return SectionName(parameter, time, measure or inner, f" {unit_first[3]}" in stem)
     if time_first := _TIME_FIRST.fullmatch(stem):
         return SectionName(time_first[3], f"{time_first[1]} {time_first[2]}", measure, True)
-    if hours_in(measure) is not None:
+    if is_time_unit(measure):
         stem, measure = f"{stem} {measure}", ""
     elif measure[:1].isdigit() or "=" in measure:
         (stem, inner), time = split_header(stem), measure
@@ -156,17 +194,31 @@ def section_name(name: str) -> SectionName | None:
     # In 'Vout1 168 h' the 1 is the name's, and no thousand.
     thousands = r"(?:(?<![\w-])|(?<=\b[tт]))\d+(?:[ \xa0\u202f]\d{3})+"
     number = rf"(?:{thousands}|\d+)(?:[.,]\d+)*(?:[eE][-+]?\d+)?"
-    match = re.fullmatch(
-        rf"(|.*?[^\d.,]|.*?\D[.,])({number})[\s_]*([^\W\d_](?:[^\W\d]|[. ])*)?", stem
-    )
-    if match is None or match[1] in ("-", "−") or (match[3] and hours_in(match[3]) is None):
+    unit = rf"{FLUENCE}|[^\W\d_](?:[^\W\d]|[. ])*"
+    match = re.fullmatch(rf"(|.*?[^\d.,]|.*?\D[.,])({number})[\s_]*({unit})?", stem)
+    if match is None or match[1] in ("-", "−") or (match[3] and not is_time_unit(match[3])):
         return None
     before = match[1].rstrip()
-    words = r"(?i)(?:^|[\s_,])(?:t|т|time|время|at|after|post|после|через|при)$"
+    words = r"(?i)(?:^|[\s_,])(?:t|т|time|время|at|after|post|dose|tid|после|через|при)$"
     parameter, timed = re.subn(words, "", before.rstrip("=@:_-( "))
     parameter, inner = split_header(parameter.strip(" _,"))
     sure = not before or bool(match[3]) or (bool(timed) and before.endswith(("=", "@")))
     return SectionName(parameter, f"{match[2]} {match[3] or ''}".strip(), measure or inner, sure)
+
+
+def end_name(name: str) -> SectionName | None:
+    """'Post', 'Vth final' or 'After burn-in'. Such a section has no time, and counts as 1."""
+    return None if len(name) > 200 or section_name(name) else _stage_name(name, _AT_END, "1")
+
+
+def is_end(text: str) -> bool:
+    return (name := end_name(text)) is not None and not name.parameter
+
+
+def is_index(names: list[SectionName]) -> bool:
+    """Whether the numbers may only count, as in T1, T2, T3."""
+    numbers = sorted({plain_number(name.time.split()[0]) for name in names})
+    return len(numbers) < 2 or numbers[0] > 0 or all(b - a == 1 for a, b in pairwise(numbers))
 
 
 def is_wide(headers: list[str]) -> bool:

@@ -5,24 +5,17 @@ from functools import cached_property
 import numpy as np
 
 from paramrel_cli.arrays import Floats, Ints, Labels
-from paramrel_cli.errors import InputError, listed
+from paramrel_cli.errors import InputError, listed, warn
 from paramrel_cli.io.tables.claims import Claims
 from paramrel_cli.io.tables.numeric import NumericColumns
-from paramrel_cli.io.tables.roles import roles_of, section_name
+from paramrel_cli.io.tables.roles import DOSE_NAMES, is_end, key_of, roles_of, section_name
 from paramrel_cli.io.values.cells import Cells
+from paramrel_cli.measures import DOSE, axis_name, split_header
 from paramrel_cli.numerics.distinct import factorize, run_starts
 
 _CHOSEN_ROLES = ("unit", "time", "value", "lot", "parameter", "class")
 _NONE = "0"
 """As --unit-column or --time-column: no column is that."""
-
-
-def _without_words(times: Cells) -> Cells:
-    """Times spelt as a wide table's headers are, t=500h or 'after 500 h', as bare numerals."""
-    spelt = times.labels()
-    named = zip(spelt.names, map(section_name, spelt.names), strict=True)
-    bare = (n.time if n and not n.parameter and (n.sure or n.time == "0") else t for t, n in named)
-    return Cells.of(bare).take(spelt.codes)
 
 
 class Table(NumericColumns):
@@ -98,10 +91,40 @@ class Table(NumericColumns):
                 units = self.unit_codes(self.find("unit"))[0]
             if (hours := hours_of(self, name, cells, units)) is not None:
                 return hours, "h"
-            cells = _without_words(cells)
+        if not self.columns[name].text(0).replace(".", "").isdecimal() or self._is_worded(cells):
+            cells = self._without_words(cells)
         read = self.parse(cells, measure, self.blame(name), times=True)
         # Adding 0 turns −0 into 0.
-        return np.add(self.complete(name, read.values), 0.0, out=read.values), read.measure
+        return np.add(self.complete(name, read.values), 0.0, out=read.values), (
+            read.measure or (DOSE if self.axis_of(name) == "dose" else "")
+        )
+
+    def axis_of(self, name: str) -> str:
+        """'dose' or 'time', by a time column's header."""
+        is_named = key_of(split_header(self.header_of[name])[0]) in DOSE_NAMES
+        return "dose" if is_named and not self.measure(name) else axis_name(self.measure(name))
+
+    def _is_worded(self, times: Cells) -> bool:
+        return times.text(len(times) - 1)[:1].isalpha()
+
+    def _without_words(self, times: Cells) -> Cells:
+        """Bare numerals for times such as t=500h. Any other cell is left to be refused."""
+        from paramrel_cli.io.tables.schedules import spelt_times
+
+        spelt = times.labels()
+        if (bare := spelt_times(list(spelt.names))) is None:
+            named = zip(spelt.names, map(section_name, spelt.names), strict=True)
+            bare = [n.time if n and (n.sure or n.time == "0") else text for text, n in named]
+        elif ends := list(filter(is_end, spelt.names)):
+            self.say_untimed(ends[0])
+        return Cells.of(bare).take(spelt.codes)
+
+    def say_untimed(self, end: str) -> None:
+        warn(
+            f"{self.source.name}: '{listed([end])}' names no time, so it is t = 1; for a forecast "
+            "write its time instead, as in '168 h'",
+            kind="untimed section",
+        )
 
     def times(self, name: str) -> Floats:
         """A time column as numbers, with no gaps; see `elapsed`."""

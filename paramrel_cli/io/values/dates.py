@@ -16,23 +16,63 @@ _MONTHS = {
         ]
     )
 } | {"май": 5}
+# Hours ahead of UTC. Only differences matter, so a name that two countries use does no harm.
+_ZONES = {"z": 0, "utc": 0, "gmt": 0, "bst": 1, "cet": 1, "cest": 2, "eet": 2, "eest": 3, "msk": 3}
+_ZONES |= {"jst": 9, "kst": 9, "sgt": 8, "ist": 5.5, "est": -5, "edt": -4, "cst": -6, "cdt": -5}
+_ZONES |= {"mst": -7, "mdt": -6, "pst": -8, "pdt": -7}
 _CLOCK = (
-    r"(?P<hour>\d{1,6}):(?P<minute>[0-5]\d)"
-    r"(?::(?P<second>[0-6]\d(?:[.,]\d+|:\d{3})?))? ?"
-    r"(?P<half>[ap]\.?m\.?)? ?(?P<zone>z|utc|gmt|(?:utc|gmt)?[-+]\d\d(?::?\d\d)?)?"
+    r"(?P<hour>\d{1,6}):(?P<minute>[0-5]\d|\d(?=:))"
+    r"(?::(?P<second>[0-6]?\d(?:[.,]\d+|:\d{3})?))? ?"
+    r"(?P<half>[ap]\.?m\.?)? ?"
+    rf"(?P<zone>{'|'.join(_ZONES)}|(?:utc|gmt)?[-+]\d\d(?::?\d\d)?)?"
 )
 _PART = r"(\d{1,4}|[^\W\d]{3,9})"
+_BEFORE_CLOCK = r"(?:[-t_/:@,]|,? +(?:[-@] |at )?)"
 _STAMP = Pattern(
     rf"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?{_PART}(?:st|nd|rd|th)?([-./ ]) ?"
-    rf"{_PART}(?:st|nd|rd|th)?[-./ ,]{{1,2}}(\d{{1,4}})(?: ?г\.?)?(?:(?:t|,? +|_){_CLOCK})?"
+    rf"{_PART}(?:st|nd|rd|th)?[-./ ,]{{1,2}}(\d{{1,4}})(?: ?г\.?)?(?:{_BEFORE_CLOCK}{_CLOCK})?"
 )
 # Days before a clock: 2d 01:00:00, '2 days, 1:00:00', 2.01:00:00, 002:01:00:00.
 _DAYS = r"(?:(?P<days>\d{1,5})(?: ?(?:d|days?|д|сут)[.,]? ?|[.:](?=\d\d:\d\d:\d\d(?!\d))))?"
 _DURATION = Pattern(_DAYS + _CLOCK)
+_ZONE = rf"(?: (?:{'|'.join(_ZONES)}))?"
+# Other ways to write a moment, each with the usual way. They are tried in turn.
+_RESPELLINGS = [
+    # Thu Mar 20 07:30:05 2025
+    (Pattern(rf"^(.*[a-z]) +(\d\d?) (\d\d?:[\d:.]+{_ZONE}) (\d{{4}})$"), r"\1 \2 \4 \3"),
+    # 07:30:05 20/03/2025
+    (Pattern(r"^(\d\d?:[\d:.]+(?: ?[ap]m)?),? +(.{6,})$"), r"\2 \1"),
+    # 20250320T073005, 20250320_0730
+    (Pattern(r"^((?:19|20)\d\d)(\d\d)(\d\d)(?=[-t_ ]\d)"), r"\1-\2-\3"),
+    # 20MAR2025
+    (Pattern(r"^(\d\d?)([a-z]{3})(\d{4}|\d\d)(?!\d)"), r"\1 \2 \3"),
+    # After a date: 07-30-05, 07.30.05, 07h30m05s, 073005
+    (Pattern(r"(?<=.{7}\d)[-t_ ](\d\d)[-._h]?(\d\d)[-._m]?(\d\d)s?(?=z?$|\.\d+$)"), r" \1:\2:\3"),
+    (Pattern(r"(?<=.{7}\d)[t_ ](\d\d)[-.h]?(\d\d)$"), r" \1:\2"),
+]
+# 1d 6h 30m, 36h30m, P1DT6H30M
+_IN_PARTS = Pattern(r"p?(?:(\d+) ?d)?[t ]?(?:(\d+) ?h)? ?(?:(\d+) ?m(?:in)?)? ?(?:([\d.]+) ?s)?")
+
+
+def _stamp(text: str) -> re.Match[str] | None:
+    text = text.casefold()
+    if (match := _STAMP.fullmatch(text)) or len(text) < 9 or sum(map(str.isdigit, text)) < 6:
+        return match
+    for pattern, usual in _RESPELLINGS:
+        text = pattern.sub(usual, text)
+    return _STAMP.fullmatch(text)
+
+
+def _duration(text: str) -> re.Match[str] | None:
+    text = text.casefold()
+    parts = _IN_PARTS.fullmatch(text) if text.endswith(("h", "m", "n", "s")) else None
+    if parts and (sum(map(bool, parts.groups())) > 1 or text.startswith("pt")):
+        text = "{}d {}:{}:{}".format(*parts.groups("0"))
+    return _DURATION.fullmatch(text)
 
 
 def is_date(text: str) -> bool:
-    match = _STAMP.fullmatch(text.casefold())
+    match = _stamp(text)
     if match is None:
         return False
     words = [part for part in (match[1], match[3]) if not part.isdecimal()]
@@ -40,7 +80,7 @@ def is_date(text: str) -> bool:
 
 
 def is_clock(text: str) -> bool:
-    return bool(_DURATION.fullmatch(text.casefold()))
+    return bool(_duration(text))
 
 
 def _clock(match: re.Match[str]) -> float:
@@ -49,7 +89,7 @@ def _clock(match: re.Match[str]) -> float:
     hour = int(match["hour"])
     if match["half"]:
         hour = hour % 12 + 12 * match["half"].startswith("p")
-    minutes = 60 * hour + int(match["minute"])
+    minutes = 60 * (hour - _ZONES.get(match["zone"], 0)) + int(match["minute"])
     if zone := re.search(r"([-+])(\d\d):?(\d\d)?", match["zone"] or ""):
         minutes -= int(zone[1] + "1") * (60 * int(zone[2]) + int(zone[3] or 0))
     minutes += 24 * 60 * int(match.groupdict().get("days") or 0)
@@ -58,7 +98,7 @@ def _clock(match: re.Match[str]) -> float:
 
 def hours_in_duration(text: str) -> float | None:
     """500 for 500:00:00. Without its seconds, a duration may be in hours or in minutes."""
-    match = _DURATION.fullmatch(text.casefold())
+    match = _duration(text)
     return _clock(match) / 3600 if match and match["second"] and not match["half"] else None
 
 
@@ -90,7 +130,7 @@ def seconds_of(
     dated = is_date(texts[0])
     matches = []
     for index, text in enumerate(texts):
-        match = (_STAMP if dated else _DURATION).fullmatch(text.casefold())
+        match = _stamp(text) if dated else _duration(text)
         if match is None:
             raise at(index, f"is not a {'date' if dated else 'time'} like the others; correct it")
         if not dated and match["second"] is None:

@@ -17,7 +17,8 @@ MARKS = {".": POINT, ",": COMMA}
 
 _MISSING = {
     *("", "na", "n/a", "n.a.", "#n/a", "#na", "nan", "-nan", "null", "none", "nd", "n/d", "?"),
-    *("missing", "<na>", "н/д", "#н/д", "нд", "н.д.", "нет", "нет данных", "."),
+    *("missing", "<na>", "н/д", "#н/д", "нд", "н.д.", "нет", "нет данных", ".", "*"),
+    *("n.m.", "n/m", "n/t", "not measured", "not tested", "no data"),
 }
 _OVERFLOW = {
     *("over", "ovr", "ovl", "ovld", "ovf", "ol", "o.l", "o.l.", "0l", "overflow", "overload"),

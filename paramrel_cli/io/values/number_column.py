@@ -22,7 +22,7 @@ from paramrel_cli.io.values.number_cell import (
     split_bound,
 )
 from paramrel_cli.io.values.number_fast import UNREAD, read_plain
-from paramrel_cli.measures import hours_in, scale_of
+from paramrel_cli.measures import scale_of, time_scale
 from paramrel_cli.readings.censoring import DEAD, Sides, if_any
 
 Blame = Callable[[int, str], InputError]
@@ -122,18 +122,22 @@ def _shifts(suffixes: dict[str, int], header: str, blame: Blame) -> tuple[dict[s
 
 def _spans(suffixes: dict[str, int], header: str, blame: Blame) -> tuple[dict[str, float], str]:
     """The factor that each suffix of a time stands for, and the unit that times are then in."""
-    lengths = {suffix: hours_in(suffix) for suffix in suffixes if suffix and suffix not in "kKк"}
-    for suffix, length in lengths.items():
-        if length is None:
+    scales = {}
+    for suffix in (suffix for suffix in suffixes if suffix not in "kKк"):
+        if (scale := time_scale(suffix)) is None:
             raise blame(suffixes[suffix], "is not a time; write a number, with h, min or d if any")
-    if hours_in(header) is None and lengths:
-        header = next(iter(lengths)) if len(set(lengths.values())) == 1 else "h"
-    target = hours_in(header)
+        scales[suffix] = scale
+    if scales and time_scale(header) is None:
+        header = min(scales, key=scales.__getitem__)
+        if len(set(scales.values())) > 1 and scales[header][0] == "time":
+            header = "h"
+    counted, target = time_scale(header) or ("", 1.0)
     factors = {"": 1.0, **dict.fromkeys("kKк", 1000.0)}
-    for suffix, length in lengths.items():
-        if length != target and not (length and target):
-            raise blame(suffixes[suffix], "mixes cycles with time; use one of them")
-        factors[suffix] = length / target if length and target else 1.0
+    for suffix, (kind, size) in scales.items():
+        if kind != counted:
+            kinds = " with ".join(sorted((kind, counted)))
+            raise blame(suffixes[suffix], f"mixes {kinds}; use one of them")
+        factors[suffix] = size / target
     return factors, header
 
 

@@ -5,16 +5,15 @@ from fnmatch import fnmatchcase
 
 import numpy as np
 
-from paramrel_cli.arrays import Bools, Floats, Ints
+from paramrel_cli.arrays import Floats, Ints
 from paramrel_cli.errors import InputError, listed, warn
 from paramrel_cli.io.lab.extraction.cells import Cut
 from paramrel_cli.io.lab.extraction.plan import Plan
 from paramrel_cli.io.options import Layout
-from paramrel_cli.io.tables.bookkeeping import is_condition, may_be_stress
+from paramrel_cli.io.tables.bookkeeping import is_condition
 from paramrel_cli.io.tables.claims import VAGUE
 from paramrel_cli.io.tables.roles import is_total, roles_of
 from paramrel_cli.io.tables.table import Table
-from paramrel_cli.io.values.number_cell import plain_number
 from paramrel_cli.names import matching
 from paramrel_cli.numerics.distinct import distinct, factorize
 from paramrel_cli.readings.tidy import Readings, Units
@@ -24,10 +23,6 @@ _NUMBERED_PER_WORD = 3
 """With so many numbered units to each that has a word for a name, the word stands out."""
 _DAYS_OF_ONE_SECTION = 3
 """A lot is measured within so many days."""
-_MOST_LEVELS = 8
-"""Of a stress in one test. A column with more was measured, and not set."""
-_WOBBLE = 0.05
-"""Levels that differ by less than this share are one."""
 _FEWEST_FOR_SD = 4
 _GROSS_SDS = 5
 """Of all the first readings. By judgement: true repeats differ less than units do."""
@@ -99,27 +94,6 @@ def check_dates(table: Table, plan: Plan, units: Units) -> None:
             )
 
 
-def check_stresses(table: Table, unread: list[str], units: Ints, aged: Bools) -> None:
-    """Warn where a column that is not read shows that the units aged under different loads."""
-    for name in unread:
-        if not may_be_stress(table.header_of[name]) or not table.is_numeric(name):
-            continue
-        labels = table.filled(name).take(aged).labels()
-        levels = sorted({level for level in map(plain_number, labels.names) if level == level})
-        if not 1 < len(levels) <= _MOST_LEVELS:
-            continue
-        pairs = len(distinct(units[aged] * len(labels.names) + labels.codes))
-        differ = levels[-1] - levels[0] > _WOBBLE * max(map(abs, levels))
-        count = len(distinct(units[aged]))
-        if differ and pairs == count >= 2 * len(levels):
-            warn(
-                f"{table.source.name}: units at different levels of '{listed([name])}' "
-                f"({listed(levels)}) are pooled; if it is a stress, name it with --stress in "
-                "pr-path, pr-train or pr-tidy",
-                kind="pooled stress",
-            )
-
-
 def _differ_grossly(slots: Ints, values: Floats) -> bool:
     """Whether most repeats of one reading differ by more than a meter or a contact would make."""
     known = np.isfinite(values)
@@ -141,7 +115,11 @@ def check_repeats(table: Table, plan: Plan, cut: Cut, readings: Readings, layout
         return
     table = table.take(cut.rows)
     if plan.unit is None and plan.layout == "long":
-        table.require("unit")
+        raise InputError(
+            f"{table.source.name}: the times under '{listed([plan.time or ''])}' recur, and "
+            f"there is no column 'unit' among {listed(table.names, 8)}; name it with "
+            "--unit-column, or a better time with --time-column"
+        )
     used = {plan.unit, plan.time, *(name for names in plan.values.values() for name in names)}
     slots = readings.unit * len(readings.times) + readings.section
     if len(factorize(slots * len(slots) + factorize(readings.values)[0])[1]) <= 1.1 * cells:

@@ -1,5 +1,6 @@
 """Takes the readings out of a table, as they are."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -13,17 +14,21 @@ from paramrel_cli.io.lab.extraction.checks import (
     check_names,
     check_no_block_of,
     check_repeats,
-    check_stresses,
 )
 from paramrel_cli.io.lab.extraction.plan import Plan
 from paramrel_cli.io.lab.extraction.units import stresses_of, units_of, without_retested
 from paramrel_cli.io.options import Layout
 from paramrel_cli.io.tables.table import Table
-from paramrel_cli.measures import hours_in
+from paramrel_cli.measures import time_scale
 from paramrel_cli.names import matching
 from paramrel_cli.notices import for_each
 from paramrel_cli.numerics.distinct import ranked
 from paramrel_cli.readings.tidy import CELSIUS, Readings, Units
+
+_OVEN = re.compile(r"\d\d ?°?C")
+_TIME_UNIT = "time_unit"
+_PASSED_ON = (_TIME_UNIT, "value_unit", "warning", "simulated")
+"""The columns of text that ride along from stage to stage."""
 
 
 def parameter_names(table: Table, plan: Plan) -> list[str]:
@@ -31,14 +36,23 @@ def parameter_names(table: Table, plan: Plan) -> list[str]:
     return list(table.names_filled(plan.parameter).names if plan.parameter else plan.values)
 
 
+def _other_reading(table: Table, plan: Plan) -> str:
+    """The end of a message about columns that were taken for parameters, and may be none."""
+    from paramrel_cli.io.lab.extraction.left_out import varies_as_time
+
+    if plan.layout == "one section":
+        units = table.unit_codes(plan.unit)[0] if plan.unit else None
+        for name in [columns[0] for columns in plan.values.values()][:3]:
+            if varies_as_time(table, name, units):
+                return f", and if '{listed([name])}' is the time name it with --time-column"
+    is_nameless = plan.layout == "long" and not plan.unit
+    return ", or if these are units give --transposed" if is_nameless or plan.time_of else ""
+
+
 def _chosen(table: Table, plan: Plan, names: Sequence[str], wanted: list[str] | None) -> list[str]:
     source, known = table.source.name, listed(filter(None, names), 12)
     if not wanted and len(names) > 1:
-        mend = (
-            ", or if these are units give --transposed"
-            if plan.layout == "long" and not plan.unit and not plan.parameter
-            else ""
-        )
+        mend = "" if plan.parameter else _other_reading(table, plan)
         raise InputError(
             f"{source} has several parameters ({known}); choose with --parameter{mend}"
         )
@@ -115,21 +129,61 @@ def _own_times(table: Table, time: str, columns: list[str], *, ragged: bool) -> 
     return times, span
 
 
+def _levels(table: Table, cuts: list[Cut], stresses: Sequence[str]) -> dict[str, Floats]:
+    levels = stresses_of(table, stresses)
+    if any(name in cut.columns for name in table.candidates("celsius") for cut in cuts):
+        levels.pop(CELSIUS, None)  # It is what was measured, and no oven's.
+    return levels
+
+
+def _stated_time_unit(table: Table) -> str:
+    """From the column in which an earlier stage of a pipeline passes it on."""
+    stated = table.labels(_TIME_UNIT).names if _TIME_UNIT in table.columns else [""]
+    if len(set(map(time_scale, stated))) > 1:
+        raise InputError(f"{table.source.name}: the times are in {listed(stated)}; use one")
+    return stated[0]
+
+
+def _say_left_out(
+    table: Table, plan: Plan, cuts: list[Cut], levels: dict[str, Floats], units: Ints, time: Floats
+) -> None:
+    """Name the columns, and the rows above the header, that hide a time or a stress."""
+    read = {name for cut in cuts for name in cut.columns}
+    if plan.times and table.settings:
+        from paramrel_cli.io.lab.extraction.settings import say_pooled
+
+        aged = [name for name in cuts[0].columns if plan.times[name]]
+        for label in table.settings:
+            say_pooled(table, label, aged, "to keep it, give it a column in a long table")
+    read.update(plan.times or (), _PASSED_ON, filter(None, (plan.unit, plan.time, plan.parameter)))
+    read.update(name for role in ("lot", "group") for name in table.candidates(role))
+    for stress in levels:
+        read.update(table.candidates(stress) if stress == CELSIUS else table.column(stress, ""))
+    if unread := [name for name in table.names if name not in read]:
+        from paramrel_cli.io.lab.extraction.left_out import say_varying
+
+        say_varying(table, unread, units, None if plan.times else time, named=plan.unit is not None)
+
+
 def _transposed(
-    table: Table, plan: Plan, cuts: list[Cut], stresses: dict[str, Floats]
+    table: Table, plan: Plan, cuts: list[Cut], stresses: Sequence[str]
 ) -> list[Readings]:
     unit_of, time_of = plan.unit_of or {}, plan.time_of or {}
     units, reader = Labels.of(unit_of.values()), ValueReader(table, plan)
-    code_of, shared_units = (
-        dict(zip(unit_of, units.codes.tolist(), strict=True)),
-        Units(units.names),
-    )
+    code_of = dict(zip(unit_of, units.codes.tolist(), strict=True))
+    of_rows = _levels(table, cuts, [name for name in stresses if not table.is_setting(name)])
+    shared_units, of_units = Units(units.names), dict[str, Floats]()
+    if table.settings:
+        from paramrel_cli.io.lab.extraction.settings import units_with_settings
+
+        wanted = list(filter(table.is_setting, stresses))
+        shared_units, of_units = units_with_settings(table, plan, shared_units, wanted)
     timed: dict[str, list[str]] = {}
     for name in unit_of if time_of else ():
         timed.setdefault(time_of[name], []).append(name)
     clocks = {time: _own_times(table, time, timed[time], ragged=len(timed) > 1) for time in timed}
     spans = {span for _, span in clocks.values()} - {""}
-    if len(set(map(hours_in, spans))) > 1:
+    if len(set(map(time_scale, spans))) > 1:
         raise InputError(f"{table.source.name}: the times are in {listed(sorted(spans))}; use one")
 
     def readings_in(cut: Cut) -> Readings:
@@ -138,7 +192,8 @@ def _transposed(
         of_columns = [clocks[time_of[n]][0][rows] if clocks else 0.0 * rows for n in cut.columns]
         times, section = ranked(np.stack(of_columns, axis=1).ravel())
         unit = np.tile([code_of[name] for name in cut.columns], len(rows))
-        loads = {name: per_reading(level, cut) for name, level in stresses.items()}
+        loads = {name: per_reading(level, cut) for name, level in of_rows.items()}
+        loads |= {name: level[unit] for name, level in of_units.items()}
         traits = cut.parameter, measure, min(spans, default=""), sides, loads
         return Readings(shared_units, times, unit, section, values, *traits)
 
@@ -160,11 +215,30 @@ def extract(
     With `start_only`, the first section alone is read. With `single`, a table with no units'
     names and many rows at each time is one of units that were read once each.
     """
-    levels, cuts = stresses_of(table, stresses), _cuts(table, plan, layout, every=every)
-    if any(name in cut.columns for name in table.candidates("celsius") for cut in cuts):
-        levels.pop(CELSIUS, None)  # It is what was measured, and no oven's.
+    cuts = _cuts(table, plan, layout, every=every)
     if plan.layout == "transposed":
-        return _named(_transposed(table, plan, cuts, levels), layout)
+        series = _transposed(table, plan, cuts, stresses)
+    else:
+        series = _by_rows(table, plan, layout, cuts, stresses, start_only=start_only, single=single)
+    if CELSIUS not in series[0].stresses and _OVEN.search((units := series[0].units).names[0]):
+        from paramrel_cli.io.lab.extraction.left_out import say_ovens_in_names
+
+        say_ovens_in_names(table, units)
+    return _named(series, layout)
+
+
+def _by_rows(
+    table: Table,
+    plan: Plan,
+    layout: Layout,
+    cuts: list[Cut],
+    stresses: Sequence[str],
+    *,
+    start_only: bool,
+    single: bool,
+) -> list[Readings]:
+    """A long or a wide table, in which each row is of one unit."""
+    levels = _levels(table, cuts, stresses)
     units, codes = units_of(table, plan, levels, single=single)
     check_names(table, plan, units, layout)
     check_dates(table, plan, units)
@@ -172,12 +246,9 @@ def extract(
     if plan.time is not None:
         time, span = table.elapsed(plan.time, codes)
     row_times, row_section = ranked(_not_negative(table, plan.time or "", time))
-    if not start_only:
-        read = {name for cut in cuts for name in cut.columns}
-        read.update(name for stress in stresses for name in table.column(stress, "--stress"))
-        read.update(filter(None, (plan.unit, plan.time)))
-        unread = [name for name in table.names if name not in read]
-        check_stresses(table, unread, codes, (time > 0) | bool(plan.times))
+    span = span or _stated_time_unit(table)
+    if not start_only or plan.layout == "one section":
+        _say_left_out(table, plan, cuts, levels, codes, time)
     reader = ValueReader(table, plan)
 
     def readings_in(cut: Cut) -> Readings:
@@ -195,4 +266,4 @@ def extract(
         check_repeats(table, plan, cut, readings, layout)
         return readings if layout.repeats or plan.times else without_retested(table, readings)
 
-    return _named(for_each(cuts, readings_in), layout)
+    return for_each(cuts, readings_in)

@@ -5,12 +5,13 @@ from collections import Counter
 
 from paramrel_cli.errors import InputError, listed, warn
 from paramrel_cli.io.lab.extraction.plan import Plan
+from paramrel_cli.io.tables.bookkeeping import may_be_stress, names_temperature
 from paramrel_cli.io.tables.heading.rows import shape
 from paramrel_cli.io.tables.limit_names import LIMIT_ROLES, limit_role
 from paramrel_cli.io.tables.roles import is_total, key_of, roles_of
 from paramrel_cli.io.tables.table import Table
 from paramrel_cli.io.values.patterns import Pattern
-from paramrel_cli.measures import is_measure, split_header
+from paramrel_cli.measures import is_measure, scale_of, split_header
 
 _UNIT_AND_PARAMETER = Pattern(r"(.*\d)[\s_.:-]+([^\W\d].*)")
 
@@ -33,7 +34,7 @@ def own_times(table: Table) -> list[str]:
     """The columns of times, where each unit has its own; else none."""
     times = [name for name in table.names if _is_own_time(table, name)]
     shapes = {shape(table.two_labels.get(name, ("", table.header_of[name]))[1]) for name in times}
-    return times if len(times) > 1 and len(shapes) == 1 else []
+    return times if 1 < len(times) <= len(table.names) / 2 and len(shapes) == 1 else []
 
 
 def _is_series(labels: list[str]) -> bool:
@@ -85,6 +86,20 @@ def looks_transposed(table: Table, columns: list[str]) -> bool:
     """Whether the columns' names differ only in their numbers, or not at all."""
     columns = _of_units(table, columns)
     return len(columns) > 1 and len({shape(table.header_of[name] or name) for name in columns}) == 1
+
+
+def as_quantities(table: Table, plan: Plan) -> Plan:
+    """Channels with a time each are one unit's parameters, if they measure different things."""
+    columns = plan.values.get("", [])
+    headers = [table.header_of[name] for name in columns]
+    measures = {scale[1] for name in columns if (scale := scale_of(table.measure(name)))}
+    is_named = any(may_be_stress(header) or names_temperature(header) for header in headers)
+    if any(name in table.two_labels for name in columns) or len(set(map(shape, headers))) < 2:
+        return plan
+    if len(measures) < 2 and not is_named:
+        return plan
+    values = {table.parameter_of[name]: [name] for name in columns}
+    return plan._replace(values=values, unit_of=dict.fromkeys(columns, "1"))
 
 
 def transposed_plan(

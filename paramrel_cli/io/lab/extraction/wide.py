@@ -1,20 +1,24 @@
 """A wide table: a row per unit, and a column per time, or per parameter and time."""
 
-from itertools import pairwise
-
 import numpy as np
 
 from paramrel_cli.errors import InputError, listed, warn
-from paramrel_cli.io.lab.extraction.plan import Plan, bookkeeping_among, say_unreadable
+from paramrel_cli.io.lab.extraction.plan import Plan, asked_for, bookkeeping_among, say_unreadable
 from paramrel_cli.io.options import Layout
 from paramrel_cli.io.tables.claims import VAGUE
-from paramrel_cli.io.tables.roles import SectionName, is_derived, roles_of, section_name
+from paramrel_cli.io.tables.roles import (
+    SectionName,
+    end_name,
+    is_derived,
+    is_index,
+    roles_of,
+    section_name,
+)
 from paramrel_cli.io.tables.table import Table
 from paramrel_cli.io.values.cells import Cells
 from paramrel_cli.io.values.dates import is_date, seconds_of
-from paramrel_cli.io.values.number_cell import plain_number
 from paramrel_cli.io.values.patterns import Pattern
-from paramrel_cli.measures import split_header
+from paramrel_cli.measures import is_dose, is_time_unit, split_header
 from paramrel_cli.names import matching
 
 Sections = dict[str, SectionName]
@@ -26,11 +30,6 @@ _ROUND_THOUSANDS = Pattern(r"[1-9]\d{0,2},\d00 \D+")
 
 def _at_header(table: Table, cause: str) -> InputError:
     return InputError(f"{table.source.name}, the header: {cause}")
-
-
-def _is_index(names: list[SectionName]) -> bool:
-    numbers = sorted({plain_number(name.time) for name in names})
-    return len(numbers) < 2 or numbers[0] > 0 or all(b - a == 1 for a, b in pairwise(numbers))
 
 
 def _as_first_written(headers: list[str]) -> list[str]:
@@ -59,12 +58,34 @@ def _sections(table: Table, free: list[str]) -> Sections:
     series: dict[str, list[SectionName]] = {}
     for found in named.values():
         series.setdefault(found.parameter, []).append(found)
-    timed = {p for p, names in series.items() if any(n.sure for n in names) or not _is_index(names)}
+    timed = {p for p, names in series.items() if any(n.sure for n in names) or not is_index(names)}
     return {
         name: found
         for name, found in named.items()
         if found.parameter in timed or (timed and found[:2] == ("", "0"))
     }
+
+
+def _without_annealing(sections: Sections) -> Sections:
+    """Hours of annealing after the doses are on another axis."""
+    units = {name: found.time.partition(" ")[2] for name, found in sections.items()}
+    if not any(map(is_dose, units.values())):
+        return sections
+    return {n: sections[n] for n, unit in units.items() if is_dose(unit) or not is_time_unit(unit)}
+
+
+def _before_and_after(table: Table, free: list[str], layout: Layout) -> Sections:
+    """Pairs such as 'Vth pre' and 'Vth post', unless one of them is asked for as a parameter."""
+    ends = {name: end for name in free if (end := end_name(table.header_of[name]))}
+    named = {name: section_name(table.header_of[name]) for name in free if ends}
+    starts = {name: start for name, start in named.items() if start and start.time == "0"}
+    paired = {end.parameter for end in ends.values()} & {s.parameter for s in starts.values()}
+    pairs = {name: found for name, found in (starts | ends).items() if found.parameter in paired}
+    asked = asked_for(table, layout)
+    if not pairs or (asked and not any(matching(p, list(paired)) for p in layout.parameter or ())):
+        return {}
+    table.say_untimed(next(name for name in ends if name in pairs))
+    return pairs
 
 
 def _dated(table: Table, free: list[str]) -> Sections:
@@ -192,7 +213,7 @@ def _say_left_out(table: Table, rest: list[str]) -> None:
     if ignored := [name for name in numeric if name not in aside]:
         warn(
             f"{table.source.name}: the numbers under {listed(ignored)} are left out, as that is "
-            "no time; if they are readings, head them with their time",
+            "no section; if they are readings, head them with their time or dose",
             kind="no time",
         )
     say_unreadable(table, [name for name in rest if name not in numeric])
@@ -202,7 +223,9 @@ def wide_plan(table: Table, free: list[str], unit: str | None, layout: Layout) -
     """None if no header is a time."""
     if sections := _dated(table, free):
         times, span = {name: float(section.time) for name, section in sections.items()}, "h"
-    elif sections := _sections(table, free):
+    elif sections := _without_annealing(_sections(table, free)) or _before_and_after(
+        table, free, layout
+    ):
         if naming := _names_per_section(table, sections):
             unit, free = unit or naming[0], [name for name in free if name not in naming]
             sections = {name: found for name, found in sections.items() if name not in naming}

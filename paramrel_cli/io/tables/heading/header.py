@@ -22,15 +22,18 @@ from paramrel_cli.io.tables.heading.rows import (
     is_plain_number,
     is_rule,
     is_units,
+    is_word,
     numberlike,
     roles_in,
     score,
+    shape,
     with_units,
 )
 from paramrel_cli.io.tables.heading.search import Found, search
-from paramrel_cli.io.tables.roles import is_wide, key_of, roles_of
+from paramrel_cli.io.tables.heading.settings import TEMPERATURE, settings_in, settings_round
+from paramrel_cli.io.tables.roles import is_wide, key_of, roles_of, section_name
 from paramrel_cli.io.values.cells import Grid
-from paramrel_cli.measures import hours_in, split_header
+from paramrel_cli.measures import as_symbol, hours_in, is_measure, split_header
 
 _MOST_CELLS = 100_000
 _AROUND = 45
@@ -49,12 +52,21 @@ def _with_merged_cells(names: Row, above: Row) -> Row:
     return [name or cell_at(above, column) for column, name in enumerate(timed)]
 
 
+def _are_ovens_over_units(upper: Row, lower: Row) -> bool:
+    """Each oven may number its units anew, which makes the two rows look like one header."""
+    setting = settings_in(upper) if "time" in roles_in(lower[:1] + upper[:1]) else {}
+    units = {shape(cell) for cell in lower if cell and "time" not in roles_of(cell)}
+    return any(label.startswith(TEMPERATURE) for label in setting) and len(units) == 1
+
+
 def _levels_near(rows: list[Row], index: int) -> tuple[int, int, TwoRows] | None:
     """The first and the last row of a header of two or three. The search may have found any."""
     for top in (index - 1, index, index - 2):
         if top < 0 or top + 2 >= len(rows):
             continue
         if any(kind_of_row(row) not in ("", "name") for row in rows[top : top + 2]):
+            continue
+        if _are_ovens_over_units(rows[top], rows[top + 1]):
             continue
         if found := two_rows(rows[top], rows[top + 1]):
             third = not kind_of_row(rows[top + 2]) and two_rows(found.names, rows[top + 2])
@@ -107,6 +119,29 @@ def _rows_below(
     return names, units, body
 
 
+def _named_from_above(header: Row, above: list[Row]) -> tuple[Row, Row]:
+    """The names and their units, where the header has only units over the readings.
+
+    The tests' names are then in the nearest rows above that are filled over just those columns.
+    """
+    is_unit = [bool(cell) and is_measure(as_symbol(cell.strip("()[]"))) for cell in header]
+    if not any(is_unit) or not all(is_unit[(first := is_unit.index(True)) :][:2]):
+        return header, []
+    tests = [column for column in range(first, len(header)) if is_unit[column]]
+    labels = [""] * len(header)
+    for row in reversed(above):
+        cells = [cell_at(row, column) for column in tests]
+        if any(row[:first]) or not all(is_word(cell) or section_name(cell) for cell in cells):
+            break
+        labels = [f"{cell_at(row, column)} {label}".strip() for column, label in enumerate(labels)]
+        if len({labels[column] for column in tests}) == len(tests):
+            break
+    if not labels[first] or not first:
+        return header, []
+    names = [labels[c] or cell if c >= first else cell for c, cell in enumerate(header)]
+    return names, [cell if names[c] != cell else "" for c, cell in enumerate(header)]
+
+
 def _header_at(written: list[Row], plain: list[Row], found: Found) -> Header:
     """`plain` are the rows as `as_plain_table` gives them."""
     top = index = found.row
@@ -120,7 +155,11 @@ def _header_at(written: list[Row], plain: list[Row], found: Found) -> Header:
         names = [bare(cell) for cell in (plain[index] if any(plain[index]) else written[index])]
         names = _with_merged_cells(names, plain[index - 1] if index else [])
     names, units, body = _rows_below(written, index, names, several_rows=bool(levels))
+    settings, body = settings_round(written, top, body, names)
     labelled, top, body = labelled_rows(written, top, body, names)
+    if not (units or levels or labelled.get("measure")):
+        above = [labelled["name"]] if "name" in labelled else written[max(0, top - 2) : top]
+        names, units = _named_from_above(names, above)
     if "name" in labelled:
         labelled.setdefault("number", [name if name.isdecimal() else "" for name in names])
         names = with_test_names(labelled["name"], names)
@@ -130,7 +169,7 @@ def _header_at(written: list[Row], plain: list[Row], found: Found) -> Header:
     is_datalog = (labelled or units) and any(map(kind_of_row, written[index + 1 : index + 2]))
     if is_datalog and kind_of_label(names[0]) == "name" and "value" not in roles_in(names):
         names[0] = "" if "unit" in roles_in(names[1:]) else "unit"
-    return Header(names, index, body, found.stray, levels, labelled, index - top)
+    return Header(names, index, body, found.stray, levels, labelled, index - top, settings)
 
 
 def _moved(header: Header, rows: int) -> Header:

@@ -8,7 +8,7 @@ from paramrel_cli.io.tables.roles import is_derived, roles_of, section_name
 from paramrel_cli.io.values.dates import is_date
 from paramrel_cli.io.values.number_cell import plain_number
 from paramrel_cli.io.values.patterns import Pattern
-from paramrel_cli.measures import hours_in, is_measure, split_header
+from paramrel_cli.measures import hours_in, is_measure, is_time_unit, split_header
 
 Levels = dict[int, tuple[str, str]]
 """The upper and the lower label of each column that has both."""
@@ -30,7 +30,7 @@ def _are_times(labels: list[str]) -> bool:
     found = [name for name in map(section_name, labels) if name]
     if 2 * len(found) <= len(labels):
         return False
-    if any(hours_in(name.time.partition(" ")[2]) is not None for name in found):
+    if any(is_time_unit(name.time.partition(" ")[2]) for name in found):
         return True
     times = {name.time for name in found}
     counts = any(times == set(map(str, range(k, len(times) + k))) for k in (0, 1))

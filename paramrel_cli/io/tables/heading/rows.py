@@ -9,7 +9,7 @@ from typing import NamedTuple
 from paramrel_cli.io.tables.roles import roles_of, section_name
 from paramrel_cli.io.values.cells import Grid
 from paramrel_cli.io.values.number_cell import is_missing, is_overflow, plain_number
-from paramrel_cli.measures import as_symbol, hours_in, is_measure
+from paramrel_cli.measures import as_symbol, is_measure, is_time_unit, without_material
 
 Row = list[str]
 Rows = Callable[[int, int], list[Row]]
@@ -36,6 +36,8 @@ class Header(NamedTuple):
     """A datalog's rows of limits and test numbers, by their kind."""
     rows_above: int = 0
     """How many of the header's rows stand above `row`."""
+    settings: Mapping[str, Row] = {}
+    """The rows that give each column's oven, load or lot, by their labels."""
 
     @property
     def top(self) -> int:
@@ -91,7 +93,7 @@ def score(row: Row) -> int:
 
 
 def _unbracketed(cell: str) -> str:
-    return as_symbol(cell.strip("()[]"))
+    return as_symbol(without_material(cell).strip("()[]"))
 
 
 def is_units(row: Row, names: Row) -> bool:
@@ -127,7 +129,7 @@ def with_units(names: Row, units: Row) -> Row:
         unit = _unbracketed(cell_at(units, column))
         idle = unit == name or _UNITS_LABEL.fullmatch(unit) or name.endswith(f"({unit})")
         # The h under '500 h' says nothing new.
-        section = section_name(name) if hours_in(unit) is not None else None
+        section = section_name(name) if is_time_unit(unit) else None
         idle = idle or bool(section and section.time.endswith(f" {unit}"))
         is_role = not is_measure(unit) and roles_of(unit)
         headers.append(

@@ -24,7 +24,6 @@ _NEAR_ROWS = 20
 """How far into the rows with numbers a header with times in it may stand."""
 _STRAY_ROWS = 3
 """So many rows like data above a header with known names are no preamble."""
-_LABVIEW_MARK = "***End_of_Header***"
 
 
 class Found(NamedTuple):
@@ -117,6 +116,8 @@ class _Body:
         near = [i for i in self.filled if i <= self.first + _NEAR_ROWS and i not in worded]
         wide = [i for i in near if self.covers(rows[i]) and score(rows[i])]
         wide = [i for i in wide if any(map(numberlike, rows[i]))]
+        # Among rows of data, '50.3,no' is one more: a header names the units before its times.
+        wide = [i for i in wide if i <= self.first or not numberlike(rows[i][0])]
         # 'DUT 1 …' over 'DUT 2 …' is a name that was split at its space.
         wide = [i for i in wide if all(r[0] != rows[i][0] or not r[0] for r in rows[i + 1 : i + 2])]
         # A unit called 'sample' must not outdo the header above it.
@@ -188,9 +189,6 @@ def _found_by_body(rows: list[Row], filled: list[int]) -> Found:
 
 def search(rows: list[Row]) -> Found:
     filled = [index for index, row in enumerate(rows) if any(row)]
-    marks = [index for index in filled if rows[index][0] == _LABVIEW_MARK]
-    if marks and (after := [index for index in filled if index > marks[:2][-1]]):
-        return Found(after[0], True)
     found = _found_by_body(rows, filled)
     header = rows[found.row] if found.is_header and rows else []
     if _names_units(header) or ("time" in roles_in(header) and _is_scan_header(rows, found.row)):
