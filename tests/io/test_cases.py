@@ -18,7 +18,7 @@ CASES = json.loads((FOLDER / "cases.json").read_text())
 
 
 def run(line):
-    if "ulimit" in line:
+    if not line.startswith("pr-"):
         return shell(line, FOLDER)
     ran = ""
     for stage in line.split(" | "):

@@ -64,6 +64,10 @@ class NumericColumns(Columns):
         readings = (text.replace(".", "", 1).isdecimal() or is_reading(text) for text in texts)
         return 2 * sum(readings) > len(texts)
 
+    def is_mostly_dead(self, name: str) -> bool:
+        texts = self.sample(name)
+        return 2 * sum(map(says_dead, texts)) > len(texts)
+
     def measure(self, name: str) -> str:
         """The unit of measurement that a header gives: 'h' for 'Time (h)' and for 'hours'."""
         stem, measure = split_header(self.header_of[name])

@@ -11,7 +11,7 @@ from paramrel_cli.io.tables.roles import SectionName, is_end, is_index, is_perio
 from paramrel_cli.io.values.cells import Cells
 from paramrel_cli.io.values.number_cell import parse_numeral, split_bound
 from paramrel_cli.measures import hours_in, is_time_unit, split_header, time_scale
-from paramrel_cli.numerics.distinct import factorize
+from paramrel_cli.numerics.distinct import distinct
 
 _MOST_ROWS = 20_000
 """A column is judged by so many of its first rows."""
@@ -50,22 +50,19 @@ def levels_in(cells: Cells) -> Floats:
 def is_schedule(levels: Floats, units: Ints | None, *, expected: bool) -> bool:
     """Whether levels are passed through as times are. `units` is None where rows have no names.
 
-    Unless the header makes a time `expected`, they must also start at 0 and be about equally
-    common, as a measured quantity's are not.
+    Where a time is not `expected`, they must start at 0 and never fall within a unit.
     """
-    codes, first = factorize(levels)
-    if len(first) < 2 or not levels.min() >= 0:
+    count = len(distinct(levels))
+    if count < 2 or not levels.min() >= 0:
         return False
-    from_zero, is_shared = levels.min() == 0, 2 * len(first) <= len(levels)
-    counts = np.bincount(codes)
-    if not expected and not (from_zero and 3 * np.median(counts) >= counts.max()):
-        return False
-    if from_zero and (is_shared or (np.diff(levels) >= 0).all()):
+    from_zero, is_shared = levels.min() == 0, 2 * count <= len(levels)
+    if from_zero and ((expected and is_shared) or (np.diff(levels) >= 0).all()):
         return True
     owners = np.zeros(len(levels), dtype=np.intp) if units is None else units
     order = np.argsort(owners, kind="stable")
     steps = np.diff(levels[order])[np.diff(owners[order]) == 0]
-    return bool(3 * len(steps) >= len(levels) and (steps >= 0).all() and (steps > 0).mean() > 0.5)
+    rising = 3 * len(steps) >= len(levels) and (steps >= 0).all() and (steps > 0).mean() > 0.5
+    return bool(rising and (expected or from_zero))
 
 
 def _has_schedule(table: NumericColumns, name: str, keys: list[str], *, expected: bool) -> bool:
@@ -77,17 +74,24 @@ def _has_schedule(table: NumericColumns, name: str, keys: list[str], *, expected
     return is_schedule(levels_in(table.filled(name).take(rows)), units, expected=expected)
 
 
-def _hints_at_time(table: NumericColumns, name: str) -> bool:
-    """Whether a header such as 'Storage (months)', or cells such as '168 h', speak of a time."""
-    header, first = table.header_of[name], table.columns[name].text(0)
-    if time_scale(measure := table.measure(name)):
-        return measure != "rad"  # An angle, as likely as a dose.
-    if _WITHIN_TIME.search(header.replace("_", " ")):
-        return not measure
+def _header_hints(table: NumericColumns, name: str) -> bool:
+    """Whether a header such as 'Storage (months)' or 'Soak time' speaks of a time."""
+    header, measure = table.header_of[name], table.measure(name)
+    if not measure:
+        return bool(_WITHIN_TIME.search(header.replace("_", " ")))
+    # The Y of DIE_Y is no year, Std is seldom an hour, and a rad is as often an angle.
+    is_vague = measure.casefold() in ("rad", "std") or (measure.isupper() and header[-1] != ")")
+    return is_time_unit(measure) and not is_vague
+
+
+def _cells_are_times(table: NumericColumns, name: str) -> bool:
+    """Whether they are spelt as only times are: '168 h', 'Day 7', Pre or T0."""
+    first = table.columns[name].text(0)
     if first.replace(".", "").isdecimal() and first != "0":
         return False
-    names = [section_name(text) for text in dict.fromkeys(table.sample(name, _SAMPLED))]
-    return any(n and (is_time_unit(n.time.partition(" ")[2]) or _is_stage(n)) for n in names)
+    texts = (text for text in dict.fromkeys(table.sample(name, _SAMPLED)) if not text.isdecimal())
+    names = filter(None, map(section_name, texts))
+    return any(is_time_unit(n.time.partition(" ")[2]) or _is_stage(n) for n in names)
 
 
 def _is_stage(name: SectionName) -> bool:
@@ -98,9 +102,10 @@ def _is_stage(name: SectionName) -> bool:
 def the_schedule(table: NumericColumns, names: list[str], keys: list[str]) -> str | None:
     """The one of these columns that is the time. Where two could be, the user must say."""
     periods = [name for name in names if is_period(table.header_of[name])]
-    found = [name for name in periods if _has_schedule(table, name, keys, expected=True)]
+    spelt = [name for name in names if name in periods or _cells_are_times(table, name)]
+    found = [name for name in spelt if _has_schedule(table, name, keys, expected=True)]
     if not found:
-        hinted = (name for name in names if name not in periods and _hints_at_time(table, name))
+        hinted = (name for name in names if name not in spelt and _header_hints(table, name))
         found = [name for name in hinted if _has_schedule(table, name, keys, expected=False)]
     varying = [name for name in periods if len(set(table.sample(name))) > 1]
     if not found and len(periods) == 1 and not varying and _is_read_point(table, periods[0]):
