@@ -5,7 +5,7 @@ import sys
 from collections.abc import Iterable
 from warnings import WarningMessage
 
-from paramrel_cli.errors import DataWarning, InputError
+from paramrel_cli.errors import DataWarning, InputError, printable
 from paramrel_cli.io.document import NewDocument, with_warnings
 from paramrel_cli.io.formats.suffixes import (
     check_document_name,
@@ -44,6 +44,11 @@ def _encode(result: Result, form: str | None, caught: Iterable[WarningMessage]) 
     return [encode_document(with_warnings(result.data, warnings_so_far(caught)))]
 
 
+def _harmless(chunk: bytes) -> bytes:
+    """For a terminal, which would obey the escape codes in a file's text. Chunks end with lines."""
+    return "\n".join(map(printable, chunk.decode(errors="replace").split("\n"))).encode()
+
+
 def deliver(
     result: Result,
     path: str | None,
@@ -58,7 +63,9 @@ def deliver(
     if path is not None:
         write_file(path, _encode(result, _format_for(result, path, form), caught))
     elif not on_terminal:
-        write_stdout(_encode(result, form, caught))
+        chunks = _encode(result, form, caught)
+        is_text = not isinstance(result.data, bytes) and form != "xlsx"
+        write_stdout(map(_harmless, chunks) if is_text and sys.stdout.isatty() else chunks)
     if blocks is not None:
         from paramrel_cli.views.terminal import show
 

@@ -18,7 +18,7 @@ from pathlib import Path
 
 import numpy as np
 
-from paramrel_cli.io.formats.stdf.datalog import MAX_RESULTS
+from paramrel_cli.io.formats.stdf.datalog import MAX_PARTS, MAX_RESULTS
 from paramrel_cli.io.formats.workbook.sheet import MAX_SHEET_CELLS, column_name
 from paramrel_cli.io.read import read_any
 from paramrel_cli.io.tables.body import MAX_CELLS
@@ -131,6 +131,30 @@ def large_stdf(path, results):
     path.write_bytes(log.done())
 
 
+def many_parts(path, parts):
+    """One test to a part."""
+    log = Stdf()
+    head, log.records = b"".join(log.records), []
+    with open(path, "wb") as file:
+        file.write(head)
+        for part in range(parts):
+            log.begin().result(7, 1 + part % 9973 / 7, "P7", "V", (0, 2000)).end(f"S{part}")
+            file.write(b"".join(log.records))
+            log.records = []
+        file.write(log.done())
+
+
+def large_atdf(path, results):
+    """A thousand tests to a part, which only the first part's records describe."""
+    with open(path, "w") as file:
+        file.write("FAR:A|4|2|S\nMIR:L1\n")
+        for part in range(results // 1000):
+            tail = "" if part else "|P||P{}|||V|0|9"
+            lines = (f"PTR:{t}|1|1|{(part * t) % 997 / 200}{tail.format(t)}\n" for t in range(1000))
+            file.write(f"PIR:1|1\n{''.join(lines)}PRR:1|1|{part}|1000|P|1\n")
+        file.write("MRR:\n")
+
+
 def large_csv(path, cells):
     """Long, and with cells of such a length that both limits on text are nearly reached."""
     values = np.random.default_rng(0).normal(50, 1, 1000).tolist()
@@ -141,17 +165,23 @@ def large_csv(path, cells):
 
 
 def limits(folder, *kinds):
-    """Just under a limit must work in 4 GB; just over it must be refused."""
+    """Just under a limit must work in 4 GB; just over it must be refused.
+
+    A kind such as atdf/10 is read at a tenth and a twentieth of its limit, to show the growth.
+    """
     cases = {
         "xlsx": (large_xlsx, MAX_SHEET_CELLS, "P7"),
         "stdf": (large_stdf, MAX_RESULTS, "7"),
+        "parts": (many_parts, MAX_PARTS, "7"),
+        "atdf": (large_atdf, MAX_RESULTS, "7"),
         "csv": (large_csv, MAX_CELLS, "value"),
     }
     for kind in kinds or cases:
+        kind, _, divisor = kind.partition("/")
         write, limit, parameter = cases[kind]
+        sizes = (limit - 5000, ""), (limit + 20_000, "2>&1 | grep limit; test $? = 2")
         for size, ending in (
-            (limit - 5000, ""),
-            (limit + 20_000, "2>&1 | grep limit; test $? = 2"),
+            [(limit // int(divisor) // k, "") for k in (2, 1)] if divisor else sizes
         ):
             write(folder / "large", size)
             cost = once(

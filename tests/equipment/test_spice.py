@@ -156,3 +156,21 @@ def test_a_change_that_does_not_take_effect_is_an_error(influence):
 )
 def test_bad_netlists(influence, netlist, part, words):
     assert influence(netlist, **{part: 1}).refused("n.cir", words)
+
+
+@pytest.mark.parametrize("title", ["* divider", "", "*"])
+def test_any_title_leaves_the_first_element(influence, title):
+    ran = influence(f"{title}\n{R2}V1 in 0 10\nR1 in out 1k\n.op\n", "--measure y=v(out)")
+    assert ran.column("y") == [pytest.approx(SLOPE, rel=1e-4)]
+
+
+@pytest.mark.parametrize("in_script", [False, True])
+def test_a_failed_measurement_blocks_no_other(influence, in_script):
+    cards = ["tran 2u 3m", "meas tran up when v(out)=0.5 rise=1"]
+    cards += ["meas tran down when v(out)=0.5 fall=1", "meas tran lost find v(nope) at=1m"]
+    netlist = "step\nV1 in 0 PULSE(0 1 0 1n 1n 1 2)\nR1 in out 1k\nC1 out 0 1u\n"
+    netlist += script(*cards) if in_script else "".join(f".{card}\n" for card in cards)
+    ran = influence(netlist, C1=1e-6)
+    assert ran.column("up") == [pytest.approx(1000 * math.log(2), rel=1e-3)]
+    assert "down" in ran.err and "lost" in ran.err
+    assert influence(netlist, "--measure down", C1=1e-6).refused("'down' failed (out of interval)")

@@ -1,5 +1,8 @@
 """Several files as one test: whose reading it is, when it was taken, and what the tester said."""
 
+import os
+import pty
+import subprocess
 import warnings
 from pathlib import Path
 
@@ -12,6 +15,7 @@ from paramrel_cli.io.lab.joining import join, open_files, parameters_in
 from paramrel_cli.io.options import Dialect, Layout
 from paramrel_cli.io.source import Source
 from tests.io.datalogs import FAILED, Stdf, atdf
+from tests.support import ENV, shell
 
 ALARM, PART_FAILED, NO_VERDICT = 0x01, 0x08, 0x10
 
@@ -266,3 +270,30 @@ def test_verdicts_keep_their_sections_and_leave_out_the_controls():
         (0, "pass", ()),
         (9, "fail", ("I",)),
     ]
+
+
+def test_a_printed_datalog_gives_bins_and_counts_per_site():
+    header = " Number Site Test Name   Channel Low        Measured   High"
+    test = " 100    {}    Vth         12      2.0 V      {} V      4.0 V"
+    ending = " Site  Sort  Bin;-----;  0  1  1;  1  {0}  {0}"
+    first = ["Device#: 1", header, test.format(0, 3.1), test.format(1, 3.2), ending.format(1)]
+    second = ["Device#: 2", header, test.format(0, 3.3), ending.format(8)]
+    parts = joined({"a": ";".join(first + second)})[1]
+    assert [(part.unit, part.row, part.verdict) for part in parts] == [
+        ("site0/1", 0, "pass"),
+        ("site1/1", 1, "pass"),
+        ("site0/2", 2, "pass"),
+        ("site1/2", -1, "fail"),
+    ]
+
+
+def test_escape_codes_do_not_reach_a_terminal(tmp_path):
+    (tmp_path / "a.csv").write_text("unit,value\n\x1b[2Ja\x9b1,1\n")
+    for form in ("csv", "json"):
+        screen, terminal = pty.openpty()
+        command = ["pr-tidy", "a.csv", "--format", form]
+        subprocess.run(command, cwd=tmp_path, env=ENV, stdout=terminal, check=True)
+        shown = os.read(screen, 999).decode()
+        os.close(screen), os.close(terminal)
+        assert "[2Ja" in shown and "\x1b" not in shown and "\x9b" not in shown
+    assert "\x1b[2Ja" in shell("pr-tidy a.csv", tmp_path).out

@@ -17,6 +17,7 @@ from paramrel_cli._released.adapters import read_workbook
 from paramrel_cli.io.formats.writing import encode_sheets
 from paramrel_cli.io.read import sheet_tops
 from paramrel_cli.io.source import Source
+from paramrel_cli.io.tables.merges import row_with_merges
 
 PER_CENT, PADDED, HOURS = "0.0%", "000", "[h]:mm:ss"
 LONG = [["unit", "time", "value"], ["A", 0, 1], ["A", 500, 1.5], ["B", 0, 2], ["B", 500, 2.5]]
@@ -240,6 +241,7 @@ def test_dates(settings):
         lambda xml: re.sub(r' r="\w+"', "", xml),
         lambda xml: re.sub(r'<c (r="\w+")([^>]*)>', r"<c\2 \1>", xml),
         lambda xml: xml.replace('"', "'"),
+        lambda xml: re.sub(r' r="\w+"', lambda place: place[0].lower(), xml),
         lambda xml: xml.replace("><", ">\n  <"),
         lambda xml: xml.replace(
             "<t>unit</t>", "<r><t>un</t></r><r><t>&#105;t</t></r><rPh><t>x</t></rPh>"
@@ -283,3 +285,53 @@ def test_merged_cells_over_a_two_level_header(pr):
         sheet.write_row("A4", ["Q2", 2.5, 44, 2.75, 45])
     ran = pr("tidy --parameter Rdson", content.getvalue())
     assert (ran.column("value"), ran.column("time")) == ([40, 41, 44, 45], [0, 168] * 2)
+
+
+def test_a_lower_case_reference_keeps_its_place_after_a_gap():
+    content = edited(xlsx({"a": [[1, None, 3]]}), lambda xml: xml.replace('r="C1"', 'r="c1"'))
+    assert rows_of(content) == [["1", "", "3"]]
+
+
+def test_iso_durations():
+    spans = [timedelta(hours=500, minutes=30), timedelta(0), timedelta(seconds=1.5)]
+    cells = "".join(
+        f'<c t="d"><v>{text}</v></c>' for text in ("P20DT20H30M", "PT0H0M0.000S", "PT1.5S")
+    )
+    strict = edited(xlsx({"a": [[1]]}), lambda xml: re.sub("<c .*</c>", cells, xml))
+    assert rows_of(strict) == rows_of(by_openpyxl([spans]))
+
+
+def test_merged_cells_are_known_in_every_kind():
+    with xlsxwriter.Workbook(new := io.BytesIO()) as book:
+        (sheet := book.add_worksheet()).write_column(5, 0, ["a", "b", "c"])
+        sheet.merge_range(5, 1, 6, 2, "nA")
+        sheet.write(7, 2, "V")
+    book = xlwt.Workbook()
+    sheet = book.add_sheet("a")
+    for place, text in {(5, 0): "a", (6, 0): "b", (7, 0): "c", (7, 2): "V"}.items():
+        sheet.write(*place, text)
+    sheet.write_merge(5, 6, 1, 2, "nA")
+    book.save(old := io.BytesIO())
+    xml = zipfile.ZipFile(io.BytesIO(ods({"a": [["a", "nA"], ["b"], ["c", None, "V"]]})))
+    spans = 'table:number-rows-spanned="2" table:number-columns-spanned="2"'
+    xml = re.sub(
+        r">(?=<office:annotation><text:p>a comment</text:p></[\w:]+><text:p>nA)",
+        f" {spans}>",
+        xml.read("content.xml").decode(),
+    )
+    for content in (new.getvalue(), old.getvalue(), zipped({"content.xml": xml})):
+        grid = read_workbook(Source("book", content), None)[0]
+        rows = [row_with_merges(grid, index) for index in range(len(grid))]
+        assert rows[-3:] == [["a", "nA", "nA"], ["b", "nA", "nA"], ["c", "", "V"]]
+
+
+def test_sheets_with_times_of_their_own_are_no_sections(pr):
+    rows = [["Cell no", "Cycle", "Capacity"], ["A1", 0, 100], ["A1", 200, 96]]
+    sheets = dict.fromkeys(["rest 1 h", "rest 24 h"], rows)
+    assert pr("tidy", xlsx(sheets)).refused("--sheet")
+
+
+def test_sheets_are_matched_by_the_marks_that_all_have(pr):
+    first = [["PART_ID", "Wafer", "V"], [1, "W3", 1.5], [2, "W3", 2.5]]
+    ran = pr("tidy", xlsx({"0h": first, "9h": [["PART_ID", "V"], [2, 2.75], [1, 1.75]]}))
+    assert ran.column("value") == [1.5, 1.75, 2.5, 2.75]

@@ -29,7 +29,7 @@ from paramrel_cli.notices import for_each
 from paramrel_cli.numerics.distinct import distinct
 from paramrel_cli.readings.censoring import as_column, joined_sides
 from paramrel_cli.readings.parts import TestedPart
-from paramrel_cli.readings.tidy import CELSIUS, Readings
+from paramrel_cli.readings.tidy import CELSIUS, Readings, as_samples
 from paramrel_cli.records import record
 
 
@@ -327,6 +327,10 @@ def read_files(
     joined = join(open_files(paths, dialect), layout, times=times, stresses=stresses, every=every)
     for_each(joined.series, lambda readings: _say_unevenness(readings, layout))
     say_untidy(joined.series, layout)
+    if len(paths) > 1 and all(file.time is not None for file in joined.files):
+        from paramrel_cli.readings.mix_ups import say_mix_ups
+
+        say_mix_ups(as_samples(joined.series))
     return joined.series, joined.understood
 
 

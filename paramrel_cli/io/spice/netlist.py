@@ -76,7 +76,8 @@ class Netlist:
 
         `around` gives the lines to write for one, knowing how many analyses stand before it.
         """
-        written, analysis = [self.title, *first], 0
+        # ngspice does not list a title that looks like a comment, and `circuit_of` counts on one.
+        written, analysis = [f"title {self.title}", *first], 0
         for line in self.lines:
             written += around(line, analysis)
             analysis += line.command in ANALYSES

@@ -4,7 +4,8 @@ import os
 import re
 import shutil
 import subprocess
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import field
 from itertools import cycle
 
 from paramrel_cli.errors import InputError
@@ -17,6 +18,13 @@ MORE_DIGITS = ("set numdgt=15", "set measureprec=15")
 _MARK = "paramrel-mark"
 _MARKED = re.compile(rf"^{_MARK} (\S+)\n(.*?)^{_MARK} end\n", re.MULTILINE | re.DOTALL)
 _FAILURE = re.compile(r"^.*(?:\berror\b|simulation\(s\) aborted|failed!).*$", re.I | re.MULTILINE)
+# ngspice gives the cause, and then the card; in a script, the command goes to stdout.
+_FAILED_MEASURE = re.compile(
+    r"^(?:Error: (?P<cause>.*)\n+)? *\.?meas\w* +\w+ +(?P<name>\S+) .*failed!$"
+    r"|^Error: measure +(?P<named>\S+) +(?P<reason>.*)$|^(?P<derived>\S+) += +failed$",
+    re.IGNORECASE | re.MULTILINE,
+)
+_NOTHING_TO_MEASURE = re.compile(r"^Error: no such vector as .*$", re.MULTILINE)
 _NO_VECTOR = re.compile(r"vector (\S+) is not available")
 _LONGEST_QUOTE = 160
 
@@ -42,6 +50,8 @@ class Printout:
     marked: Sequence[tuple[str, str]]
     """What our commands printed, each time with the label that `marking` gave it."""
     unknown_vectors: Sequence[str]
+    failed_measures: Mapping[str, str] = field(default_factory=dict)
+    """The cause for each .meas that gave no result. The others' results stand."""
 
 
 def marking(label: object, commands: Sequence[str]) -> list[str]:
@@ -74,6 +84,13 @@ def run(program: str, netlist: bytes, folder: str, timeout: float) -> Printout:
         stream.decode(errors="replace").replace("\r\n", "\n")
         for stream in (done.stdout, done.stderr)
     )
+    failed: dict[str, str] = {}
+    for one in _FAILED_MEASURE.finditer(f"{said}\n{printed}"):
+        name = (one["name"] or one["named"] or one["derived"]).lower()
+        cause = (one["cause"] or one["reason"] or "failed").rpartition(" : ")[2]
+        failed.setdefault(name, cause.rstrip(". ")[:_LONGEST_QUOTE])
+    said, printed = (_FAILED_MEASURE.sub("", text) for text in (said, printed))
+    said = _NOTHING_TO_MEASURE.sub("", said) if failed else said
     # A sound netlist with a .control block also ends with code 1, so the words must decide.
     if found := _FAILURE.search(said):
         words = " ".join(" ".join(said[found.start() :].splitlines()[:3]).split())
@@ -81,7 +98,9 @@ def run(program: str, netlist: bytes, folder: str, timeout: float) -> Printout:
         raise Failure(f"ngspice says '{words}'; try ngspice -b on the netlist")
     if done.returncode not in (0, 1):
         raise Failure(f"ngspice ended with code {done.returncode}; try it alone")
-    return Printout(_MARKED.sub("", printed), _MARKED.findall(printed), _NO_VECTOR.findall(said))
+    return Printout(
+        _MARKED.sub("", printed), _MARKED.findall(printed), _NO_VECTOR.findall(said), failed
+    )
 
 
 def assignments(text: str) -> dict[str, float]:

@@ -216,6 +216,18 @@ class Simulator:
 
     def _outputs(self, printout: Printout, voltages: list[tuple[str, str]]) -> dict[str, float]:
         asked = ngspice.printed_results(printout.text, self._netlist.tabled)
+        failed = printout.failed_measures
+        wanted_names = map(_squeezed, self._measures.values() or ([] if asked else failed))
+        if name := next(filter(failed.__contains__, wanted_names), None):
+            raise Failure(
+                f"the .meas '{name}' failed ({failed[name]}); try ngspice -b on the netlist"
+            )
+        if failed and not self._measures:
+            warn(
+                f"{self._name}: the .meas of {listed(failed)} failed, and is left out; choose the "
+                "outputs with --measure",
+                kind="failed measure",
+            )
         if not asked and not voltages:
             raise Failure("it printed no result; add a .op, a .meas or a print")
         self._measures = self._measures or {name: name for name, _ in asked or voltages}

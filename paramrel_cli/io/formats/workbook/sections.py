@@ -1,15 +1,17 @@
 """A workbook with a sheet per section (0 h, 168 h, 500 h) as one table with a column of times."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from paramrel_cli.errors import InputError, listed
+from paramrel_cli.io.tables.bookkeeping import is_test_time
 from paramrel_cli.io.tables.roles import is_wide, roles_of, section_name
 from paramrel_cli.io.tables.table import Table
 from paramrel_cli.io.values.cells import Cells, Grid
-from paramrel_cli.io.values.number_cell import AMBIGUOUS, parse_numeral
+from paramrel_cli.io.values.number_cell import AMBIGUOUS, parse_numeral, plain_number
 from paramrel_cli.records import record
 
 _TIME = "time"
@@ -45,9 +47,24 @@ class _JoinedGrid(Grid):
         return f"{self.row_words[index]} {self.lines[index]}"
 
 
+def _has_sections(table: Table) -> bool:
+    """Whether it follows its units over time, as 'Pause every 20 cycles' may."""
+    if is_wide(table.headers):
+        return True
+    units = table.candidates("unit")[:1]
+    if units and len(table.labels_together(units + table.candidates("parameter"))) == len(table):
+        return False
+    for name in table.candidates(_TIME):
+        times = [time for time in map(plain_number, table.sample(name)) if not math.isnan(time)]
+        # The hours at which one section's units were read differ far less than twofold.
+        if times and max(times) > max(2 * min(times), 1) and not is_test_time(name):
+            return True
+    return False
+
+
 def _columns_with_time(table: Table, time: str) -> dict[str, Cells]:
     """The sheet's name gives the time, unless the sheet has a column of times of its own."""
-    if is_wide(table.headers):
+    if _has_sections(table):
         raise InputError(
             f"{table.source.name}, {table.grid.place(table.rows[0])}: the sheet is named as a "
             "section, and has sections of its own; choose one sheet with --sheet"
@@ -93,8 +110,23 @@ def _named_alike(sheets: list[dict[str, Cells]]) -> list[dict[str, Cells]]:
     return alike
 
 
+def _by_common_marks(tables: dict[str, Table]) -> dict[str, Table]:
+    """Where only some sheets give wafers or places, the ids are all that is in common."""
+    marks = {sheet: getattr(table, "marks", {}) for sheet, table in tables.items()}
+    ids = [[part.id for part in of_sheet.values()] for of_sheet in marks.values()]
+    if all(marks.values()) or not all(all(own) and len(set(own)) == len(own) for own in ids):
+        return tables
+    plain = dict(tables)
+    for sheet in filter(marks.__getitem__, tables):
+        table, (unit,) = tables[sheet], tables[sheet].candidates("unit")
+        written = Cells.of(marks[sheet][name].id for name in table.text(unit))
+        plain[sheet] = replace(table, columns=table.columns | {unit: written})
+    return plain
+
+
 def joined(tables: dict[str, Table], times: dict[str, str]) -> Table:
     """One table of the sheets' tables. Their columns are matched by their headers."""
+    tables = _by_common_marks(tables)
     sheets = _named_alike([_columns_with_time(tables[name], times[name]) for name in tables])
     names = list(dict.fromkeys(name for sheet in sheets for name in sheet))
     parts = list(tables.values())
