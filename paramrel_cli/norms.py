@@ -4,7 +4,7 @@ import math
 import re
 
 from paramrel_cli.errors import InputError
-from paramrel_cli.measures import hours_in
+from paramrel_cli.measures import hours_in, time_scale
 from paramrel_cli.records import record
 
 MAX_TIMES = 100_000
@@ -121,17 +121,19 @@ def parse_time(text: str | float, option: str, time_unit: str | None = None) -> 
     That is '' if they name none, and None for a command whose input never does.
     """
     numeral, measure = split_measure(str(text))
-    what, hours = f"{option} {str(text).strip()[:40]}", hours_in(measure)
-    value = parse_number(numeral, option)
-    if not measure or measure == time_unit or hours == 0 == hours_in(time_unit or ""):
+    what, value = f"{option} {str(text).strip()[:40]}", parse_number(numeral, option)
+    if not measure or measure == time_unit:
         return value
     if time_unit is None:
         raise InputError(f"{what}: give a plain number, in the input's own unit of time")
-    if not hours:
+    (kind, size), (own_kind, own_size) = (time_scale(x) or (x, 0) for x in (measure, time_unit))
+    if kind == "time" and size:
+        own_size = hours_per_unit(time_unit, what)
+    elif kind != own_kind or not (size and own_size):
         mend = f"give a number of {time_unit}" if time_unit else "write 1000h, 30d or 15y"
         raise InputError(f"{what}: '{measure[:40]}' is no length of time; {mend}")
     # Rounding keeps 1h of readings in minutes at 60.
-    return parse_number(f"{value * hours / hours_per_unit(time_unit, what):.14g}", what)
+    return parse_number(f"{value * size / own_size:.14g}", what)
 
 
 def parse_times(text: str, option: str = "--at", time_unit: str | None = None) -> list[float]:

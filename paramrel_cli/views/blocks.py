@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import Literal
 
-from paramrel_cli.measures import hours_in
+from paramrel_cli.measures import DOSE, hours_in
 from paramrel_cli.norms import Norm
 from paramrel_cli.records import record
 
@@ -76,7 +76,9 @@ def number(value: float | None, digits: int = 4, spread: float = 0.0) -> str:
 def amount(value: float | None, unit: str = "", digits: int = 4, spread: float = 0.0) -> str:
     """A number with its unit of measurement, where one is known."""
     text = number(value, digits, spread)
-    return f"{text} {unit}" if unit and text != "—" else text
+    if not unit or text == "—":
+        return text
+    return f"{unit} {text}" if unit == DOSE else f"{text} {unit}"
 
 
 def moment(time: float, unit: str = "", digits: int = 7) -> str:

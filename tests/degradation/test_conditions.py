@@ -123,7 +123,7 @@ def test_the_equivalent_temperature_of_the_reference_profile():
         ("1000h,30d,15y", "h", [720, 1000, 131490]),
         ("0:2y:1y", "days", [0, 365.25, 730.5]),
         ("1e3 h,500", "min", [500, 60000]),
-        ("50krad", "krad", [50]),
+        ("50krad,1Mrad", "krad", [50, 1000]),
         ("500cycles", "cyc", [500]),
     ],
 )

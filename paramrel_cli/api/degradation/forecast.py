@@ -1,4 +1,4 @@
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import numpy as np
 
@@ -17,7 +17,6 @@ from paramrel_cli.api.degradation import forecast_inputs
 from paramrel_cli.api.degradation.conditions import conditions_of
 from paramrel_cli.api.operation import operation, option_of
 from paramrel_cli.api.result import Result
-from paramrel_cli.arrays import Floats, Labels
 from paramrel_cli.degradation.forecasting import share as shares
 from paramrel_cli.degradation.forecasting.gates import failed_gate
 from paramrel_cli.degradation.forecasting.panel import Panel, questions_of
@@ -40,14 +39,11 @@ from paramrel_cli.norms import (
 )
 from paramrel_cli.views.blocks import Block
 from paramrel_cli.views.progress import progress
-from paramrel_cli.views.summaries.conditions import profile_summary
-from paramrel_cli.views.summaries.forecast import (
-    forecast_summary,
-    gate_message,
-    lives_summary,
-    promise_summary,
-    reach_lines,
-)
+
+if TYPE_CHECKING:
+    from paramrel_cli.degradation.forecasting.life import Lives
+
+_UNSET = {"side": "both", "lot_is": "auto", "on": "reading", "per_unit": False, "one_sided": False}
 
 
 @operation
@@ -123,16 +119,8 @@ def forecast(
         >>> table["probability"].round(2).tolist()
         [0.71]
     """
-    unset = {
-        "side": "both",
-        "lot_is": "auto",
-        "per_unit": False,
-        "on": "reading",
-        "one_sided": False,
-    }
     arguments = dict(locals())
-    given = {option_of(name.rstrip("_")) for name, value in arguments.items() if value is not None}
-    given -= {option_of(name) for name, usual in unset.items() if arguments[name] == usual}
+    given = {option_of(key.rstrip("_")) for key, x in arguments.items() if x != _UNSET.get(key)}
     by_hand = [*map(parse_named_norm, norm or ()), *map(parse_named_change, delta or ())]
     stated = checked_confidence(confidence)
     level = _two_sided(stated) if one_sided else stated
@@ -166,14 +154,7 @@ def forecast(
             found = lives(
                 panel, questions, life, level, until, ranked=asked.by_limits, progress=report
             )
-        return Result(
-            life_columns(found),
-            lambda: (
-                lives_summary(found, stated, one_sided)
-                + reach_lines(found.how_far)
-                + _profile_blocks(panel, found.parameter, found.life)
-            ),
-        )
+        return Result(life_columns(found), lambda: _lives_summary(panel, found, stated, one_sided))
     times = shares.default_times(asked.model) if times is None else times
     if share is not None:
         from paramrel_cli.degradation.forecasting.promise import promise as promised
@@ -198,17 +179,26 @@ def forecast(
     sure = None if promise_lower is None else round((1 + level) / 2, 14)
 
     def summary() -> list[Block]:
+        from paramrel_cli.views.summaries import forecast as views
+
         if share is None or outside:
-            blocks = forecast_summary(table, stated, one_sided, outside)
+            blocks = views.forecast_summary(table, stated, one_sided, outside)
         else:
-            blocks = promise_summary(table, share, sure)
-        blocks += reach_lines(panel.how_far(times.max()))
-        return blocks + _profile_blocks(panel, table.parameter, table.probability)
+            blocks = views.promise_summary(table, share, sure)
+        blocks += views.reach_lines(panel.how_far(times.max()))
+        return blocks + views.worst_ageing(panel, table.parameter, table.probability)
 
     columns = forecast_columns(table) | (outside_columns(*outside) if outside else {})
     if share is not None:
         columns |= promise_columns(len(table.time), share, sure)
     return Result(columns, summary, _unmet(panel, table, require, require_lower, level))
+
+
+def _lives_summary(panel: Panel, found: "Lives", confidence: float, one_sided: bool) -> list[Block]:
+    from paramrel_cli.views.summaries import forecast as views
+
+    blocks = views.lives_summary(found, confidence, one_sided) + views.reach_lines(found.how_far)
+    return blocks + views.worst_ageing(panel, found.parameter, found.life)
 
 
 def _two_sided(confidence: float) -> float:
@@ -224,15 +214,6 @@ def _time(given: str | float | None, option: str, time_unit: str) -> float | Non
     if (time := parse_time(given, option, time_unit)) < 0:
         raise InputError(f"{option} {given}: give a time of 0 or more")
     return time
-
-
-def _profile_blocks(panel: Panel, parameter: Labels | None, figures: Floats) -> list[Block]:
-    """What the profile's parts do. Parameters differ in that, so it is of the one at its worst."""
-    if not panel.conditions.profile or len(panel.names) == 1 or parameter is None:
-        return profile_summary(panel.predictors[0].ageing)
-    worst_first = parameter.take(np.argsort(figures, kind="stable")).tolist()
-    name = next(name for name in worst_first if name in panel.names)
-    return profile_summary(panel.predictors[panel.names.index(name)].ageing, name)
 
 
 def _check_bounds(panel: Panel, given: set[str]) -> None:
@@ -258,5 +239,7 @@ def _unmet(
     if (gate := failed_gate(table, probability, lower)) is None:
         # A lot must not pass on a limit that nobody has judged.
         return f"there is no forecast for {listed(panel.unanswered)}" if panel.unanswered else ""
+    from paramrel_cli.views.summaries.forecast import gate_message
+
     shortfall = panel.shortfall(gate.least, confidence if gate.is_on_lower_bound else None)
     return gate_message(table, gate) + (f"; {shortfall.message}" if shortfall else "")

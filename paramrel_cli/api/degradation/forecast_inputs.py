@@ -8,7 +8,6 @@ import numpy as np
 
 from paramrel_cli.api.degradation.conditions import conditions_of as conditions_of
 from paramrel_cli.api.degradation.limits import NamedNorms, norms_in, overridden
-from paramrel_cli.degradation.forecasting.dead_units import later_deaths, without_dead
 from paramrel_cli.degradation.forecasting.given_lots import given_lots
 from paramrel_cli.degradation.forecasting.notes import joined
 from paramrel_cli.degradation.forecasting.panel import Panel, narrowed
@@ -20,9 +19,10 @@ from paramrel_cli.io.lab.lot import check_quantities, choosing, lacking, lot_sam
 from paramrel_cli.io.options import Layout
 from paramrel_cli.io.source import Location
 from paramrel_cli.io.tables.table import Table
-from paramrel_cli.measures import hours_in
+from paramrel_cli.measures import time_scale
 from paramrel_cli.norms import Change, Norm, parse_named_norm
 from paramrel_cli.notices import each_quietly
+from paramrel_cli.readings.censoring import is_dead
 from paramrel_cli.records import record
 
 _PROMISES = "--promise", "--promise-lower"
@@ -55,8 +55,8 @@ def check_usage(given: Collection[str]) -> None:
 
 def time_unit_of(model: Model, layout: Layout) -> str:
     """The model's own or, where its readings named none, that of --time-unit."""
-    own, given = model.parameters[0].quantity.time_unit, getattr(layout, "time_unit", None)
-    if own and given and (hours_in(own) or own) != (hours_in(given) or given):
+    own, given = model.parameters[0].quantity.time_unit, layout.time_unit
+    if own and given and (time_scale(own) or own) != (time_scale(given) or given):
         raise InputError(f"--time-unit {given}: the model counts in {own}; leave it out")
     return own or given or ""
 
@@ -177,7 +177,11 @@ def panel_of(model: Model, lot: GivenLot, conditions: Conditions) -> Panel:
     used, whole = lot_samples(lot.table, layout, lot.known_until, model.parameters[0].stress_names)
     quantities = [one.quantity for one in model.parameters]
     check_quantities(lot.table.source.name, used, quantities, renamed=bool(lot.layout.parameter))
-    used, dead = without_dead(used)
+    dead, has_dead = None, any(is_dead(one.values, one.sides).any() for one in (*used, *whole))
+    if has_dead:
+        from paramrel_cli.degradation.forecasting.dead_units import later_deaths, without_dead
+
+        used, dead = without_dead(used)
     # A row for each unit needs every parameter's reading of that unit.
     sets = [list(range(len(used)))] if lot.per_unit else sharing_units(used)
     set_of = {position: number for number, own in enumerate(sets) for position in own}
@@ -197,7 +201,7 @@ def panel_of(model: Model, lot: GivenLot, conditions: Conditions) -> Panel:
             panel.names,
             lambda i: contradictions(panel.predictors[i], whole[i], lot.known_until, len(whole)),
         )
-    if whole:
+    if whole and has_dead:
         deaths = later_deaths(whole, panel.lots.names, dead)
         panel.remarks = [list(map(joined, notes, deaths)) for notes in panel.remarks]
     return panel

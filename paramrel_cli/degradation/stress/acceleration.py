@@ -4,11 +4,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from paramrel_cli.arrays import Floats, Ints
+from paramrel_cli.degradation.stress.profile import ABSOLUTE_ZERO
 from paramrel_cli.errors import InputError, warn
 from paramrel_cli.records import record
 
 BOLTZMANN = 8.617333e-5  # eV/K
-ABSOLUTE_ZERO = -273.15  # °C
 
 
 def kelvin(celsius: ArrayLike) -> Floats:

@@ -12,6 +12,7 @@ import numpy as np
 from paramrel_cli.arrays import Floats
 from paramrel_cli.records import record
 
+ABSOLUTE_ZERO = -273.15  # °C
 # The equivalent temperature is interpolated between so many, from the coolest part to the hottest.
 _TRIAL_TEMPERATURES = 65
 

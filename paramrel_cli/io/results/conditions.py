@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 
 from paramrel_cli.arrays import Floats, Labels
-from paramrel_cli.degradation.stress.acceleration import ABSOLUTE_ZERO
-from paramrel_cli.degradation.stress.profile import Conditions, Part
+from paramrel_cli.degradation.stress.profile import ABSOLUTE_ZERO, Conditions, Part
 from paramrel_cli.errors import InputError, listed
 from paramrel_cli.io.tables.roles import roles_of
 from paramrel_cli.io.tables.table import Table

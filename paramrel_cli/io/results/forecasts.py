@@ -5,20 +5,20 @@ from typing import TYPE_CHECKING, Any, TypedDict
 import numpy as np
 
 from paramrel_cli.arrays import Floats, Labels
-from paramrel_cli.degradation.forecasting.life import Lives
 from paramrel_cli.degradation.forecasting.share import Forecast, Setting
 from paramrel_cli.io.results.conditions import conditions_columns, conditions_in, is_condition
 from paramrel_cli.io.results.fits import check, columns_of, labels_or
 from paramrel_cli.io.tables.table import Table
 
 if TYPE_CHECKING:
+    from paramrel_cli.degradation.forecasting.life import Lives
     from paramrel_cli.degradation.forecasting.score import Score
 
 _NORM_KINDS = ["", "reading", "change"]
 LIFE_COLUMNS = "lot law low high share life lower upper horizon parameter note"
 
 
-def _setting_columns(table: Forecast | Lives) -> dict[str, Any]:
+def _setting_columns(table: "Forecast | Lives") -> dict[str, Any]:
     """The conditions of use and the units of measurement, where there are any."""
     rows = len(table.low)
     measures = {"time_unit": table.time_unit, "value_unit": table.value_unit}
@@ -96,7 +96,7 @@ def promise_columns(rows: int, share: float, confidence: float | None) -> dict[s
     return {name: np.full(rows, x) for name, x in figures.items() if x is not None}
 
 
-def life_columns(lives: Lives) -> dict[str, Any]:
+def life_columns(lives: "Lives") -> dict[str, Any]:
     return columns_of(lives, LIFE_COLUMNS) | _setting_columns(lives) | norm_columns(lives)
 
 
@@ -144,7 +144,9 @@ def forecast_of(table: Table) -> Forecast:
     )
 
 
-def lives_of(table: Table) -> Lives:
+def lives_of(table: Table) -> "Lives":
+    from paramrel_cli.degradation.forecasting.life import Lives
+
     def optional(role: str) -> Floats | None:
         name = table.find(role)
         return table.numbers(name) if name else None

@@ -31,9 +31,11 @@ from paramrel_cli.views.blocks import (
     years,
 )
 from paramrel_cli.views.summaries.conditions import conditions_name as conditions_name
+from paramrel_cli.views.summaries.conditions import profile_summary
 
 if TYPE_CHECKING:
     from paramrel_cli.degradation.forecasting.life import Lives
+    from paramrel_cli.degradation.forecasting.panel import Panel
     from paramrel_cli.degradation.forecasting.score import Score
     from paramrel_cli.degradation.forecasting.share import Forecast
 
@@ -98,6 +100,15 @@ def unmet_gate(forecast: "Forecast", probability: float | None, lower: float | N
 
 def reach_lines(how_far: str) -> list[Block]:
     return [Line(f"The farthest answer lies at {how_far}.", "caution")] if how_far else []
+
+
+def worst_ageing(panel: "Panel", parameter: Labels | None, figures: Floats) -> list[Block]:
+    """What a profile's parts do. Parameters differ in that, so it is of the one at its worst."""
+    if not panel.conditions.profile or len(panel.names) == 1 or parameter is None:
+        return profile_summary(panel.predictors[0].ageing)
+    worst_first = parameter.take(np.argsort(figures, kind="stable")).tolist()
+    name = next(name for name in worst_first if name in panel.names)
+    return profile_summary(panel.predictors[panel.names.index(name)].ageing, name)
 
 
 def _stored_warnings(table: Rows) -> str:
