@@ -3,7 +3,7 @@ from typing import Literal
 from paramrel_cli.api.arguments import Inputs, Times
 from paramrel_cli.api.operation import operation
 from paramrel_cli.api.result import Result
-from paramrel_cli.io.lab.joining import long_table, read_files
+from paramrel_cli.io.lab.joining import long_table, read_files, time_unit_column
 from paramrel_cli.io.options import Dialect, Layout
 from paramrel_cli.notices import for_each
 from paramrel_cli.readings.changes import as_change
@@ -43,4 +43,7 @@ def tidy(
     )
     if change:
         series = for_each(series, lambda readings: as_change(readings, change))
-    return Result(long_table(series), lambda: summary(series, understood, change))
+    return Result(
+        long_table(series) | time_unit_column(series, layout),
+        lambda: summary(series, understood, change),
+    )

@@ -69,7 +69,8 @@ def paths(ran):
         ("a_0h_10h a_168h_14h", None),
         ("a_0h a_1h30min", None),
         ("lot_7s lot_9s", None),
-        ("pre post", None),
+        ("pre post final", None),
+        ("tid_prerad tid_10krad tid_50kRad", [0, 10, 50]),
         ("a_0h a_1,000h", None),
         ("0h_168h 168h_500h", None),
     ],
@@ -119,6 +120,8 @@ def test_a_die_keeps_its_name_whatever_else_is_probed_and_in_whatever_form(pr, s
         ("Serial,Wafer,V;D1,W3,1.5;D1,W4,1.6", "W3/D1 W4/D1"),
         ("Site,DUT,V;1,1,1.5;2,1,1.6;1,2,1.7", "site1/1 site2/1 site1/2"),
         ("Site,DUT,Hours,V;1,1,0,1.5;2,2,0,1.6;2,1,5,1.7;1,2,5,1.8", "1 2"),
+        ("DUT,Hours,X,Y,V;1,0,5,7,1.5;2,0,6,7,1.6;1,5,8,9,1.7;2,5,9,9,1.8", "1 2"),
+        ("Hours,X,Y,V;0,5,7,1.5;5,6,7,1.6;9,6,8,1.7", "1"),
         ("LED no,x,y,V;1,0.31,0.33,1.5;2,0.32,0.34,1.6", "1 2"),
     ],
 )
@@ -297,3 +300,12 @@ def test_escape_codes_do_not_reach_a_terminal(tmp_path):
         os.close(screen), os.close(terminal)
         assert "[2Ja" in shown and "\x1b" not in shown and "\x9b" not in shown
     assert "\x1b[2Ja" in shell("pr-tidy a.csv", tmp_path).out
+
+
+def test_files_named_pre_and_post_or_by_dose(pr):
+    for name, value in {"lot_pre": 1, "lot_post": 2, "lot_10krad": 3}.items():
+        Path(f"{name}.csv").write_text(f"unit,value\na,{value}\n")
+    ran = pr("tidy lot_post.csv lot_pre.csv")
+    assert ran.column("time") == [0, 1] and ran.column("value") == [1, 2] and "t = 1" in ran.err
+    ran = pr("tidy", pr("tidy lot_pre.csv lot_10krad.csv"))
+    assert ran.out == "unit,time,value,time_unit\na,0,1,krad\na,10,3,krad\n"

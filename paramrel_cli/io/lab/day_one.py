@@ -174,7 +174,7 @@ def _chosen_columns(table: Table, columns: str | None) -> list[str]:
     if columns is not None:
         measures = {name: measure_in(name) for name in names}
         return _typed(source, columns, measures, lambda typed: table.parameter_meant(typed, names))
-    numeric = [name for name in names if table.is_numeric(name)]
+    numeric = [name for name in names if table.is_numeric(name) and not table.is_mostly_dead(name)]
     if not numeric:
         raise _no_parameter(source)
     if doubtful := [n for n in names if n not in numeric and _might_be_parameter(table, n)]:

@@ -23,7 +23,7 @@ from paramrel_cli.io.source import Location
 from paramrel_cli.io.tables.claims import VAGUE
 from paramrel_cli.io.tables.roles import roles_of
 from paramrel_cli.io.tables.table import Table
-from paramrel_cli.measures import hours_in, scale_of
+from paramrel_cli.measures import hours_in, scale_of, time_scale
 from paramrel_cli.names import found_in
 from paramrel_cli.notices import for_each
 from paramrel_cli.numerics.distinct import distinct
@@ -74,9 +74,7 @@ def _understood(file: OneFile) -> Understood:
 
 
 def _one_measure(measures: Sequence[str], what: str) -> str:
-    stated = {
-        (hours_in(m), None) if what == "times" else scale_of(m) or m: m for m in measures if m
-    }
+    stated = {(time_scale(m) if what == "times" else scale_of(m)) or m: m for m in measures if m}
     if len(stated) > 1:
         raise InputError(
             f"the files' {what} are in different units ({listed(stated.values())}); use one"
@@ -327,11 +325,23 @@ def read_files(
     joined = join(open_files(paths, dialect), layout, times=times, stresses=stresses, every=every)
     for_each(joined.series, lambda readings: _say_unevenness(readings, layout))
     say_untidy(joined.series, layout)
+    if len(paths) == 1 and joined.files[0].plan.layout == "one section":
+        from paramrel_cli.io.lab.failure_times import say_status_unused
+
+        say_status_unused(joined.tables[0])
     if len(paths) > 1 and all(file.time is not None for file in joined.files):
         from paramrel_cli.readings.mix_ups import say_mix_ups
 
         say_mix_ups(as_samples(joined.series))
     return joined.series, joined.understood
+
+
+def time_unit_column(series: list[Readings], layout: Layout) -> dict[str, Any]:
+    """For the next command, which would otherwise take days or krad for hours. Cycles need none."""
+    unit = series[0].time_unit
+    if not unit or (hours_in(unit) in (0, 1) and layout.time_unit is None):
+        return {}
+    return {"time_unit": Labels(np.zeros(sum(map(len, series)), dtype=np.intp), [unit])}
 
 
 def long_table(series: list[Readings]) -> dict[str, Any]:

@@ -8,7 +8,8 @@ import numpy as np
 
 from paramrel_cli.errors import InputError, listed
 from paramrel_cli.io.tables.bookkeeping import is_test_time
-from paramrel_cli.io.tables.roles import is_wide, roles_of, section_name
+from paramrel_cli.io.tables.roles import is_end, is_wide, roles_of, section_name
+from paramrel_cli.io.tables.schedules import spelt_times
 from paramrel_cli.io.tables.table import Table
 from paramrel_cli.io.values.cells import Cells, Grid
 from paramrel_cli.io.values.number_cell import AMBIGUOUS, parse_numeral, plain_number
@@ -22,6 +23,8 @@ def section_times(names: Sequence[str]) -> dict[str, str]:
 
     Sheets 1, 2, 3 or 25, 85, 125 are not sections: times have a unit, or start at 0 and leap.
     """
+    if any(map(is_end, names)) and (pre_and_post := spelt_times(list(names))):
+        return dict(zip(names, pre_and_post, strict=True))
     named = {name: found for name in names if (found := section_name(name.strip()))}
     numerals = {name: n for name, found in named.items() if (n := parse_numeral(found.time))}
     with_unit = {named[name].parameter for name, numeral in numerals.items() if numeral.suffix}
@@ -126,6 +129,8 @@ def _by_common_marks(tables: dict[str, Table]) -> dict[str, Table]:
 
 def joined(tables: dict[str, Table], times: dict[str, str]) -> Table:
     """One table of the sheets' tables. Their columns are matched by their headers."""
+    for name in filter(is_end, tables):
+        tables[name].say_untimed(name)
     tables = _by_common_marks(tables)
     sheets = _named_alike([_columns_with_time(tables[name], times[name]) for name in tables])
     names = list(dict.fromkeys(name for sheet in sheets for name in sheet))

@@ -5,10 +5,10 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from paramrel_cli.errors import InputError, counted, listed
-from paramrel_cli.io.tables.roles import section_name
+from paramrel_cli.errors import InputError, counted, listed, warn
+from paramrel_cli.io.tables.roles import is_end, section_name
 from paramrel_cli.io.values.number_cell import AMBIGUOUS, parse_numeral
-from paramrel_cli.measures import hours_in
+from paramrel_cli.measures import hours_in, is_time_unit
 from paramrel_cli.norms import parse_number
 
 _LETTER = r"[^\W\d_]"
@@ -45,11 +45,7 @@ def _with_units(stem: str) -> list[_Reading]:
         number, word = match.groups()
         before = re.search(rf"\d({_LETTER}+)$", stem[: match.start()])
         is_compound = before is not None and hours_in(before[1]) is not None
-        if (
-            hours_in(word) is not None
-            and (len(word) > 1 or word in _SURE_LETTERS)
-            and not is_compound
-        ):
+        if is_time_unit(word) and (len(word) > 1 or word in _SURE_LETTERS) and not is_compound:
             found.append(_Reading(number, word, match.span()))
     return found
 
@@ -93,9 +89,26 @@ def _time_of(path: str, readings: list[_Reading]) -> tuple[float, str]:
     )
 
 
+def _pre_and_post(paths: Sequence[str], of_all: Sequence[list[_Reading]]) -> bool:
+    """Whether some files are named as the start, and all the others as the end, with no time."""
+    ends = [path for path, own in zip(paths, of_all, strict=True) if not own]
+    only_starts = all(_size(one.number) == 0 for own in of_all for one in own)
+    end_words = [set(filter(is_end, _WORDS.findall(stem_of(path).casefold()))) for path in ends]
+    if not (only_starts and 2 * len(ends) == len(paths) and all(end_words)):
+        return False
+    return all(words == end_words[0] for words in end_words)
+
+
 def times_in_names(paths: Sequence[str]) -> list[tuple[float, str]]:
     """Each file's time and its unit, from names like lot7_500h.csv, t500.xlsx or 500.csv."""
     of_all = [_readings_of(stem_of(path)) for path in paths]
+    if paths and _pre_and_post(paths, of_all):
+        warn(
+            f"{paths[of_all.index([])]} names no time, so it is t = 1; for a forecast give each "
+            "file's time with --times",
+            kind="untimed section",
+        )
+        return [(0.0 if own else 1.0, "") for own in of_all]
     readings = [_only_reading(own, of_all) for own in of_all]
     times = [_time_of(path, own) for path, own in zip(paths, readings, strict=True)]
     bare = [time for time, measure in times if not measure]

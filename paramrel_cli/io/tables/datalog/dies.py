@@ -56,6 +56,15 @@ def _may_start_with_names(table: Table) -> bool:
     return not roles_of(first) and not names_whole_numbers(first, set(map(key_of, table.names)))
 
 
+def _are_readings(table: Table, axes: list[str]) -> bool:
+    """Whether X and Y change with time, as a logger's do. Several parts' places recur together."""
+    times = table.candidates("time")[:1]
+    if not times or (sections := len(table.labels_together(times))) == 1:
+        return False
+    places, read = (len(table.labels_together(names)) for names in (axes, times + axes))
+    return read < 1.5 * max(sections, places)
+
+
 def _marked_table(
     table: Table, unit: str | None, wafer: str | None, site: str | None, axes: list[str]
 ) -> Table:
@@ -109,6 +118,7 @@ def with_die_names(table: Table) -> Table:
         return table
     wafer, site = (name if name and _is_free(table, name) else None for name in (wafer, site))
     axes = axes if all(_is_free(table, name) for name in axes) else []
+    axes = [] if axes and not wafer and _are_readings(table, axes) else axes
     has_places = bool(axes) and len(table.labels_together(axes)) > 1
     if table.lacks("unit") or not (units or (has_places and not _may_start_with_names(table))):
         return table
