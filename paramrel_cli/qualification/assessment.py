@@ -2,19 +2,33 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from paramrel_cli.arrays import Bools, Floats
 from paramrel_cli.errors import InputError, counted, listed, warn
-from paramrel_cli.measures import scale_of
+from paramrel_cli.qualification.acceptance import Acceptance
 from paramrel_cli.qualification.drift_table import DriftTable, drift_table
+from paramrel_cli.qualification.equivalence import Ratios, Reference, ratios_of
+from paramrel_cli.qualification.evidence import (
+    Evidence,
+    Given,
+    evidence_of,
+    seems_unconverted,
+    when,
+)
 from paramrel_cli.qualification.failures import Failures, failures_of
 from paramrel_cli.qualification.limits import Limit
 from paramrel_cli.qualification.stack import Cohort, Stack, cohorts_of
-from paramrel_cli.qualification.verdicts import Standing, Verdict, ranked, verdicts_of
+from paramrel_cli.qualification.tolerance import Coverage, Tolerances, tolerances_of
+from paramrel_cli.qualification.verdicts import Rules, Standing, Verdict, lot_verdicts, ranked
 from paramrel_cli.readings.sample import Sample, ungrouped
 from paramrel_cli.records import record
+
+
+def _name(sample: Sample, limit: Limit) -> str:
+    return sample.parameter or limit.parameter or "value"
 
 
 @record
@@ -25,6 +39,7 @@ class Qualification:
     """All over the same units and sections; `tester` has what controls took out of each."""
     limits: Sequence[Limit]
     cohorts: Sequence[Cohort]
+    """Without the discounted units."""
     table: DriftTable
     failures: Failures
     ranking: Sequence[Standing]
@@ -33,6 +48,12 @@ class Qualification:
     confidence: float
     pda: float | None
     min_cpk: float | None
+    evidence: Evidence
+    accept: int | None = None
+    tolerances: Tolerances | None = None
+    ratios: Ratios | None = None
+    limits_source: tuple[str, str] | None = None
+    """The name and the SHA-256 of the file of limits, where that is not the readings' own."""
 
     @property
     def times(self) -> Floats:
@@ -43,7 +64,14 @@ class Qualification:
         return sorted({cohort.celsius for cohort in self.cohorts if math.isfinite(cohort.celsius)})
 
     def name(self, parameter: int) -> str:
-        return self.samples[parameter].parameter or self.limits[parameter].parameter or "value"
+        return _name(self.samples[parameter], self.limits[parameter])
+
+    def measure(self, parameter: int) -> str:
+        return self.samples[parameter].value_unit or self.limits[parameter].assumed_measure
+
+    def lot_of(self, unit: int) -> str:
+        lots = self.samples[0].lots
+        return lots.names[lots.codes[unit]] if lots else ""
 
     def names(self, chosen: Bools) -> str:
         """For a message: the parameters that have anything in this array of theirs."""
@@ -51,18 +79,24 @@ class Qualification:
         return listed(map(self.name, places.tolist()))
 
     @property
+    def has_gate(self) -> bool:
+        margin = self.ratios.reference.margin if self.ratios else None
+        return any(gate is not None for gate in (self.accept, self.pda, self.min_cpk, margin))
+
+    @property
     def unmet_gate(self) -> str:
-        """Why --pda or --min-cpk is not met; '' if each that is set is."""
-        failing = [
-            verdict
-            for verdict in self.verdicts
-            if verdict.cpk_too_low or (self.pda is not None and verdict.too_many_fail)
-        ]
-        if not failing:
-            return ""
-        first, others = failing[0], [verdict.lot for verdict in failing[1:]]
-        more = f"; so {'does' if len(others) == 1 else 'do'} {listed(others)}" if others else ""
-        return f"{f'lot {first.lot}' if first.lot else 'the lot'} fails: {first.reason}{more}"
+        """Why not, if a gate is set and a lot does not pass; else ''."""
+        unmet = [verdict for verdict in self.verdicts if not verdict.passes]
+        failing = [verdict for verdict in unmet if verdict.outcome == "fail"]
+        return _sentence(failing or unmet) if unmet and self.has_gate else ""
+
+
+def _sentence(verdicts: Sequence[Verdict]) -> str:
+    """Of lots with one outcome: the first one's reason, and the names of the others."""
+    first, others = verdicts[0], [verdict.lot for verdict in verdicts[1:]]
+    verbs = ("does", "do") if first.outcome == "fail" else ("is", "are")
+    more = f"; so {verbs[len(others) > 1]} {listed(others)}" if others else ""
+    return f"{f'lot {first.lot}' if first.lot else 'the lot'} {first.said}: {first.reason}{more}"
 
 
 def _check_starts(sample: Sample, cohorts: Sequence[Cohort], is_read: Bools) -> None:
@@ -77,15 +111,14 @@ def _check_starts(sample: Sample, cohorts: Sequence[Cohort], is_read: Bools) -> 
         )
 
 
-def _seems_unconverted(sample: Sample, limit: Limit) -> bool:
-    """Whether readings that name no unit suit the limit better in its base unit: A, not nA."""
-    power = (scale_of(limit.assumed_measure) or (0, ""))[0]
-    sides = [abs(side) for side in (limit.norm.low, limit.norm.high) if math.isfinite(side)]
-    if not power or not any(sides) or not np.isfinite(sample.values).any():
-        return False
-    ratio = np.median(np.abs(sample.values[np.isfinite(sample.values)])) / max(sides)
-    # Within a factor of 3 of the limit in the base unit, or beyond that.
-    return bool(0 < ratio < 3 * 10.0**power if power < 0 else ratio > 10.0**power / 3)
+def _counted_cohorts(cohorts: Sequence[Cohort], discounted: Sequence[int]) -> list[Cohort]:
+    kept = [replace(one, members=np.setdiff1d(one.members, discounted)) for one in cohorts]
+    if empty := [cohort.lot for cohort in kept if not len(cohort.members)]:
+        raise InputError(
+            f"--discount leaves no units of {f'lot {listed(empty)}' if empty[0] else 'the lot'} in "
+            "an oven; name only those that are accounted for"
+        )
+    return kept
 
 
 def _say_of_limits(found: Qualification) -> None:
@@ -93,7 +126,7 @@ def _say_of_limits(found: Qualification) -> None:
     if count := int(failures.undecided.sum()):
         warn(
             f"{counted(count, 'reading')} known only as a bound may be on either side of a limit "
-            f"({found.names(failures.undecided)}); no unit fails by that, so measure them again",
+            f"({found.names(failures.undecided)}); such a unit is not judged, so measure it again",
             kind="undecided bounds",
         )
     if count := int(failures.without_start.any(axis=(0, 1)).sum()):
@@ -102,21 +135,45 @@ def _say_of_limits(found: Qualification) -> None:
             f"limits ({found.names(failures.without_start)})",
             kind="delta without start",
         )
-    doubtful = np.array(list(map(_seems_unconverted, found.samples, found.limits)))
-    if doubtful.any():
-        measure = found.limits[int(doubtful.argmax())].assumed_measure
+    unconverted = np.array(list(map(seems_unconverted, found.samples, found.limits)))
+    if unconverted.any():
+        measure = found.limits[int(unconverted.argmax())].assumed_measure
         warn(
-            f"the readings of {found.names(doubtful)} name no unit, and are taken to be in their "
-            f"limits' ({measure}), though they lie far from them; put the unit in their header",
+            f"the readings of {found.names(unconverted)} name no unit, and are taken to be in "
+            f"their limits' ({measure}), though they lie far from them; put the unit in their "
+            "header",
             kind="limits' unit assumed",
         )
-    if hanging := [verdict for verdict in found.verdicts if verdict.hangs_on_unfinished]:
-        lots = f"lot {listed(v.lot for v in hanging)}" if hanging[0].lot else "the lot"
-        units = counted(sum(verdict.unfinished for verdict in hanging), "unit")
+
+
+def _say_of_readings(found: Qualification, stack: Stack) -> None:
+    table, ends = found.table, np.array(found.evidence.ends)[:, None]
+    skipped = (table.n == 0) & table.n.any(axis=0) & (np.arange(len(found.times)) < ends)
+    if (skipped := skipped & table.n.any(axis=2, keepdims=True)).any():
+        time = when(found.times[skipped.any(axis=(0, 1)).argmax()], found.samples[0].time_unit)
         warn(
-            f"{lots} would fail if the {units} not read to the end had failed; account for them",
-            kind="units vanished",
+            f"{found.names(skipped)} was not read at {time}, and is not judged there",
+            kind="parameter skipped",
         )
+    if stack.is_exact or not found.verdicts:
+        return
+    # Where no unit starts beyond the meter's range, one that ends there may have died.
+    overflows = np.isinf(stack.least) & ~found.evidence.failed
+    overflows[..., list(found.evidence.discounted)] = False
+    if (sudden := overflows & ~overflows[:, :1].any(axis=2, keepdims=True)).any():
+        warn(
+            f"{counted(int(sudden.any(axis=(0, 1)).sum()), 'unit')} went beyond the meter's "
+            f"range where no limit forbids it ({found.names(sudden)}); if they died, write DEAD",
+            kind="overflow inside a norm",
+        )
+
+
+def _say_of_verdicts(found: Qualification) -> None:
+    """A gate that is not met says so itself."""
+    incomplete = [verdict for verdict in found.verdicts if verdict.outcome == "incomplete"]
+    if incomplete and found.unmet_gate != _sentence(incomplete):
+        mend = "; --discount names the units that are accounted for" * bool(incomplete[0].unjudged)
+        warn(_sentence(incomplete) + mend, kind="incomplete")
 
 
 def _say_of_figures(found: Qualification) -> None:
@@ -131,20 +188,18 @@ def _say_of_figures(found: Qualification) -> None:
             "units would tell, with --controls",
             kind="tester offset",
         )
-    if found.min_cpk is None:
-        return
-    if table.far_from_normal.any():
+    if found.min_cpk is not None and table.far_from_normal.any():
         warn(
             f"--min-cpk is applied to readings that are far from normal "
             f"({found.names(table.far_from_normal)}), where Cpk does not tell the share outside",
-            kind="Cpk not normal",
+            kind="Cpk far from normal",
         )
-    has_norm = np.isfinite(table.low) | np.isfinite(table.high)
-    if (unknown := has_norm & (table.n > 0) & np.isnan(table.cpk)).any():
+    if found.tolerances is not None and found.tolerances.surely_not_normal.any():
         warn(
-            "--min-cpk cannot be applied where exact readings are too few "
-            f"({found.names(unknown)})",
-            kind="Cpk of too few",
+            f"the changes of {found.names(found.tolerances.surely_not_normal)} are far from "
+            "normal, so their tolerance limits may not hold; where all have one sign, take the "
+            "lognormal ones",
+            kind="tolerance far from normal",
         )
 
 
@@ -155,22 +210,58 @@ def assess(
     confidence: float,
     pda: float | None = None,
     min_cpk: float | None = None,
+    accept: int | None = None,
+    given: Given | None = None,
+    coverage: Coverage | None = None,
+    reference: Reference | None = None,
 ) -> Qualification:
     """Each sample against the limit in the same place. The samples share units and sections."""
-    samples = list(map(ungrouped, samples))
-    stack, cohorts = Stack.of(samples), cohorts_of(samples[0])
-    is_read = ~np.isnan(stack.least)
-    _check_starts(samples[0], cohorts, is_read)
+    samples, given = list(map(ungrouped, samples)), given or Given()
+    names = list(map(_name, samples, limits))
+    stack, whole_cohorts = Stack.of(samples), cohorts_of(samples[0])
+    is_read = ~np.isnan(stack.least) | stack.dead
+    _check_starts(samples[0], whole_cohorts, is_read)
     failures = failures_of(samples, limits, stack)
+    older = reference.lots if reference else ()
+    evidence = evidence_of(names, samples, limits, whole_cohorts, failures, is_read, given, older)
+    cohorts = whole_cohorts
+    if given.discounted:
+        cohorts = _counted_cohorts(cohorts, given.discounted)
+        failures = failures.without(given.discounted)
     table = drift_table(samples, limits, stack, cohorts, failures, confidence)
+    ratios = ratios_of(samples, stack, cohorts, reference, confidence) if reference else None
+    has_margin = reference is not None and reference.margin is not None
     verdicts = []
-    if any(limit.has_norm or limit.has_delta for limit in limits):
-        names = [sample.parameter for sample in samples]
-        verdicts = verdicts_of(names, cohorts, table, failures, is_read, pda, min_cpk)
-    ranking = ranked(table, failures, min_cpk)
+    if has_margin or any(limit.has_norm or limit.has_delta or limit.unsure for limit in limits):
+        rules = Rules(Acceptance(accept, pda), min_cpk, ratios if has_margin else None)
+        verdicts = lot_verdicts(
+            names,
+            whole_cohorts,
+            table,
+            failures,
+            evidence,
+            rules,
+            stack.times,
+            samples[0].time_unit,
+        )
     found = Qualification(
-        samples, limits, cohorts, table, failures, ranking, verdicts, confidence, pda, min_cpk
+        samples,
+        limits,
+        cohorts,
+        table,
+        failures,
+        ranked(table, failures, min_cpk),
+        verdicts,
+        confidence,
+        pda,
+        min_cpk,
+        evidence,
+        accept,
+        tolerances_of(stack, cohorts, coverage) if coverage else None,
+        ratios,
     )
     _say_of_limits(found)
+    _say_of_readings(found, stack)
     _say_of_figures(found)
+    _say_of_verdicts(found)
     return found

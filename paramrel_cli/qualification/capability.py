@@ -80,12 +80,12 @@ def cpk_of(mean: Floats, sd: Floats, low: Floats, high: Floats) -> Floats:
     return np.where(np.isinf(margin), np.nan, cpk)
 
 
-def normality(values: Floats) -> tuple[Floats, Floats]:
+def normality(values: Floats, fewest: int = _FEWEST_FOR_A_TEST) -> tuple[Floats, Floats]:
     """Along the last axis: W′, and Royston's normal deviate of it. NaN where there is no test."""
     counts, mean, variance = moments(values)
     deviations = np.sort(values) - mean[..., None]
     w, deviate = np.full((2, *counts.shape), np.nan)
-    is_testable = (counts >= _FEWEST_FOR_A_TEST) & (variance > 0)
+    is_testable = (counts >= fewest) & (variance > 0)
     for count in set(counts[is_testable].tolist()):
         cells, scores = is_testable & (counts == count), _blom_scores(count)
         along_scores = deviations[cells][:, :count] @ scores
@@ -125,6 +125,7 @@ class Capability:
     """One cohort's figures, each parameters × sections."""
 
     n: Ints
+    """With the dead units, which no other figure has."""
     bounds: Ints
     """How many of the n readings are only bounds. Where any is, the other figures are estimates."""
     mean: Floats
@@ -143,5 +144,5 @@ def capability_of(stack: Stack, values: Floats, low: Floats, high: Floats) -> Ca
     w, deviate = normality(values)
     is_low, log_cpk = w < FAR_FROM_NORMAL, np.full(w.shape, np.nan)
     log_cpk[is_low] = _cpk_of_logarithms(values[is_low], low[is_low], high[is_low])
-    n, bounds = (~np.isnan(stack.least)).sum(axis=2), stack.is_bound.sum(axis=2)
+    n, bounds = (~np.isnan(stack.least) | stack.dead).sum(axis=2), stack.is_bound.sum(axis=2)
     return Capability(n, bounds, mean, sd, cpk_of(mean, sd, low, high), w, deviate, log_cpk)

@@ -13,10 +13,11 @@ from paramrel_cli.qualification.capability import (
 )
 from paramrel_cli.qualification.failures import Failures, norm_sides
 from paramrel_cli.qualification.limits import Limit
-from paramrel_cli.qualification.offsets import Offset, likely_offsets
 from paramrel_cli.qualification.shifts import FALSE_DRIFT, Controls, holm_adjusted, shifts_of
+from paramrel_cli.qualification.spread import FALSE_SPREAD, spread_p_values
 from paramrel_cli.qualification.stack import Cohort, Stack
 from paramrel_cli.readings.meter import finest_step
+from paramrel_cli.readings.offsets import Offset, likely_offsets
 from paramrel_cli.readings.sample import Sample
 from paramrel_cli.records import record
 
@@ -44,6 +45,10 @@ class DriftTable:
     high: Floats
     tester_change: Floats
     """What --controls took out of the readings; NaN where nothing was."""
+    dead: Ints
+    only_spread: Bools
+    """Where the units drift apart, and their mean is not shown to move."""
+    at_offset: Bools
     offsets: Sequence[Offset] = ()
     """Likely offsets of the tester, in the parameters that have no controls."""
 
@@ -55,13 +60,30 @@ def _meter_steps(samples: Sequence[Sample], stack: Stack) -> Floats:
     return np.array(found)[:, None]
 
 
-def _with_offsets(table: DriftTable, times: Floats, values: Floats) -> DriftTable:
-    has_controls = np.isfinite(table.tester_change).any(axis=(1, 2))
-    suspects = np.flatnonzero(table.drifts.any(axis=(1, 2)) & ~has_controls).tolist()
-    offsets, drifts = likely_offsets(times, values, suspects), table.drifts.copy()
-    for offset in offsets:
-        drifts[offset.parameter, :, offset.section] &= not offset.came_back
-    return replace(table, drifts=drifts, offsets=offsets)
+def _offsets_in_oven(times: Floats, values: Floats, suspects: list[int]) -> list[Offset]:
+    """At the sections at which most of its units were read."""
+    counts = (~np.isnan(values[suspects])).sum(axis=(0, 2))
+    sections = np.flatnonzero(2 * counts > counts.max())
+    found = likely_offsets(times[sections], values[:, sections], suspects)
+    return [replace(offset, section=int(sections[offset.section])) for offset in found]
+
+
+def _offsets(
+    times: Floats, cohorts: Sequence[Cohort], values: list[Floats], suspect: Bools
+) -> tuple[list[Offset], Bools, Bools]:
+    """The likely offsets; their cells; and those cells whose shift is nothing but an offset."""
+    offsets, (at_offset, explained) = [], np.zeros((2, *suspect.shape), dtype=bool)
+    ovens = [str(cohort.celsius) for cohort in cohorts]
+    for oven in dict.fromkeys(ovens):
+        places = [place for place, one in enumerate(ovens) if one == oven]
+        if not (suspects := np.flatnonzero(suspect[:, places].any(axis=(1, 2))).tolist()):
+            continue
+        together = np.concatenate([values[place] for place in places], axis=2)
+        for offset in _offsets_in_oven(times, together, suspects):
+            cells = offset.parameter, places, offset.section
+            at_offset[cells], explained[cells] = True, offset.came_back and not offset.beside_drift
+            offsets.append(offset)
+    return offsets, at_offset, explained
 
 
 def drift_table(
@@ -83,6 +105,7 @@ def drift_table(
         part = stack.of_units(cohort.members)
         estimated.append(values := with_bounds_estimated(part, low, high))
         shifts = shifts_of(part, values, steps, controls, confidence)
+        exact = part.least if part.is_exact else np.where(part.is_bound, np.nan, part.least)
         parts.append(
             vars(capability_of(part, values, low, high))
             | {
@@ -90,6 +113,8 @@ def drift_table(
                 "shift_lower": shifts.lower,
                 "shift_upper": shifts.upper,
                 "p_value": shifts.p_value,
+                "spread": spread_p_values(exact, part.sure_changes(), steps[:, 0]),
+                "dead": part.dead.sum(axis=2),
                 "outside": failures.outside[..., cohort.members].sum(axis=2),
                 "outside_delta": failures.beyond_delta[..., cohort.members].sum(axis=2),
                 "low": low,
@@ -98,11 +123,21 @@ def drift_table(
             }
         )
     figures = {name: np.stack([part[name] for part in parts], axis=1) for name in parts[0]}
-    single = figures.pop("p_value")
-    p_value = holm_adjusted(single.ravel()).reshape(single.shape)
-    is_far = far_from_normal(figures.pop("w"), figures.pop("deviate")) & np.isfinite(figures["cpk"])
-    drifts = p_value < FALSE_DRIFT
-    table = DriftTable(
-        **figures, far_from_normal=is_far, p_value=p_value, drifts=drifts, offsets=()
+    p_value, of_spread = (
+        holm_adjusted(single.ravel()).reshape(single.shape)
+        for single in (figures.pop("p_value"), figures.pop("spread"))
     )
-    return _with_offsets(table, stack.times, np.concatenate(estimated, axis=2))
+    is_far = far_from_normal(figures.pop("w"), figures.pop("deviate")) & np.isfinite(figures["cpk"])
+    shifts_clearly, spreads = p_value < FALSE_DRIFT, of_spread < FALSE_SPREAD
+    suspect = shifts_clearly & np.isnan(tester_change).all(axis=1)[:, None, None]
+    offsets, at_offset, explained = _offsets(stack.times, cohorts, estimated, suspect)
+    shifts_clearly &= ~explained
+    return DriftTable(
+        **figures,
+        far_from_normal=is_far,
+        p_value=p_value,
+        drifts=shifts_clearly | spreads,
+        only_spread=spreads & ~shifts_clearly,
+        at_offset=at_offset,
+        offsets=offsets,
+    )

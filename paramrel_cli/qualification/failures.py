@@ -22,7 +22,7 @@ class Failures:
     outside: Bools
     beyond_delta: Bools
     undecided: Bools
-    """Readings known as a bound that may be on either side of a limit. They fail no unit."""
+    """Readings known as a bound that may be on either side of a limit."""
     without_start: Bools
     """Readings whose delta limit cannot be applied, since the unit was not read at t = 0."""
 
@@ -35,6 +35,10 @@ class Failures:
         """Parameters × units: whether any of a unit's readings fails."""
         return np.asarray(self.any.any(axis=1))
 
+    def without(self, units: Sequence[int]) -> "Failures":
+        kept = ~np.isin(np.arange(self.outside.shape[2]), units)
+        return Failures(*(readings & kept for readings in vars(self).values()))
+
 
 def norm_sides(limits: Sequence[Limit], times: Floats) -> tuple[Floats, Floats]:
     """The low and the high limits, each parameters × sections."""
@@ -44,13 +48,18 @@ def norm_sides(limits: Sequence[Limit], times: Floats) -> tuple[Floats, Floats]:
     return sides[..., 0], sides[..., 1]
 
 
-def _allowed_changes(limits: Sequence[Limit], start_size: Floats) -> Floats:
-    """Parameters × 1 × units, for starts of this size; infinite where there is no delta limit."""
-    delta = np.array([(limit.delta or 0) if limit.has_delta else np.inf for limit in limits])
-    share = np.array([(limit.delta_pct or 0) / 100 for limit in limits])
+def _allowed_changes(limits: Sequence[Limit], start_size: Floats, start: Floats) -> Floats:
+    """The fall and the rise, each parameters × 1 × units; infinite where there is no limit."""
+    # Each is ways × parameters × 1 × 1.
+    size, percent = np.array([limit.allowances for limit in limits]).T[..., None, None]
     start_size = np.where(np.isfinite(start_size), start_size, 0.0)
-    allowed = np.maximum(delta[:, None, None], share[:, None, None] * start_size)
-    return np.asarray(allowed + _ROUNDING * start_size)
+    allowed: Floats = np.maximum(size, percent / 100 * start_size) + _ROUNDING * start_size
+    for place in (place for place, limit in enumerate(limits) if limit.is_on_size):
+        ways, signs = allowed[:, place], np.nan_to_num(np.sign(start[place]))
+        usual = -1 if signs.sum() < 0 else 1
+        # For a unit on the other side of 0 neither way is the one meant, so both are held.
+        allowed[:, place] = np.where(signs == -usual, ways.min(axis=0), ways[::usual])
+    return allowed
 
 
 def failures_of(samples: Sequence[Sample], limits: Sequence[Limit], stack: Stack) -> Failures:
@@ -64,12 +73,16 @@ def failures_of(samples: Sequence[Sample], limits: Sequence[Limit], stack: Stack
             undecided[place, section] = is_read[place, section] & ~inside & ~outside[place, section]
     has_delta = np.array([limit.has_delta for limit in limits])[:, None, None]
     changes = stack.sure_changes()
-    ends = np.abs(stack.least[:, :1]), np.abs(stack.greatest[:, :1])
-    beyond_delta = np.abs(changes) > _allowed_changes(limits, np.maximum(*ends))
+    ends, start = (np.abs(stack.least[:, :1]), np.abs(stack.greatest[:, :1])), stack.greatest[:, :1]
+    fall, rise = _allowed_changes(limits, np.maximum(*ends), start)
+    beyond_delta = (changes > rise) | (changes < -fall)
     if not stack.is_exact:
+        fall, rise = _allowed_changes(limits, np.minimum(*ends), start)
         with np.errstate(invalid="ignore"):
-            most = np.fmax(stack.greatest - stack.least[:, :1], stack.greatest[:, :1] - stack.least)
-        may_be_beyond = most > _allowed_changes(limits, np.minimum(*ends))
+            up, down = stack.greatest - stack.least[:, :1], stack.greatest[:, :1] - stack.least
+        # From an overflow to an overflow the change may be any.
+        both_read = is_read & is_read[:, :1]
+        may_be_beyond = (up > rise) | (down > fall) | (both_read & has_delta & np.isnan(up))
         undecided[:, 1:] |= (may_be_beyond & ~beyond_delta)[:, 1:]
     without_start = has_delta & is_read & np.isnan(changes)
     return Failures(outside, beyond_delta, undecided & ~outside & ~beyond_delta, without_start)

@@ -23,20 +23,22 @@ leave room for noise that is not normal."""
 # Changes are tested clipped at 3 times the 80th percentile of their sizes, which is 3.8 σ of
 # normal noise. Unclipped, one dead unit would hide the drift of all the others.
 _CLIP_SHARE, _CLIP_FACTOR = 0.8, 3.0
+_NOISE_IN_START = 4.0
+"""A change has the noise of two readings; twice that allows for a small lot that starts alike."""
 
 
-class Doubt(NamedTuple):
+class Variance(NamedTuple):
     """A variance and its degrees of freedom."""
 
     variance: Floats
     freedom: Floats
 
-    def plus(self, other: "Doubt") -> "Doubt":
+    def plus(self, other: "Variance") -> "Variance":
         """Of a sum of independent errors, by Welch and Satterthwaite."""
         total = self.variance + other.variance
         with np.errstate(invalid="ignore", divide="ignore"):
             inverse = sum((part.variance / total) ** 2 / part.freedom for part in (self, other))
-            return Doubt(total, np.where(total == 0, self.freedom, 1 / inverse))
+            return Variance(total, np.where(total == 0, self.freedom, 1 / inverse))
 
     def p_value(self, estimate: Floats) -> Floats:
         with np.errstate(invalid="ignore", divide="ignore"):
@@ -52,8 +54,8 @@ class Controls:
     change: Floats
     scatter: Floats
     """The variance of the controls' changes at each section."""
-    noise: Doubt
-    """The same over all sections."""
+    noise: Variance
+    """The same over all sections. One control's holds the tester's changes too."""
     start: Floats
 
     @classmethod
@@ -65,12 +67,12 @@ class Controls:
             sections = np.searchsorted(times, tester.times)
             count[place, sections], change[place, sections] = tester.counts, tester.change
             scatter[place, sections] = np.nan_to_num(moments(tester.own_changes.T)[2])
-            noise[place], freedom[place] = tester.noise
+            noise[place], freedom[place] = tester.noise if tester.noise[1] else tester.wander
             start[place] = np.nanmean(tester.readings[:, 0])
-        return cls(count, change, scatter, Doubt(noise, freedom), start)
+        return cls(count, change, scatter, Variance(noise, freedom), start)
 
 
-def _clipped(changes: Floats) -> Floats:
+def clipped(changes: Floats) -> Floats:
     """The clip depends on sizes alone, so changes that are symmetric about 0 stay so."""
     sizes = np.abs(changes)
     (usual,) = order_statistics(np.where(np.isinf(sizes), np.nan, sizes), _CLIP_SHARE)
@@ -93,14 +95,16 @@ def _tail_freedom(changes: Floats, mean: Floats, variance: Floats) -> Floats:
         return np.asarray(2 + 3 / np.fmax(kurtosis - 3, 0))[:, None]
 
 
-def _control_doubts(controls: Controls, values: Floats, step: Floats) -> tuple[Doubt, Doubt]:
+def _control_errors(controls: Controls, values: Floats, step: Floats) -> tuple[Variance, Variance]:
     """Two estimates of the error in the controls' median, which is common to all units.
 
     The controls' own noise gives one, on few degrees of freedom. The stressed units' scatter gives
-    the other, on many, but it is too large where they drift by unlike amounts.
+    the other, on many. It is too large where they drift by unlike amounts, but noise is never more
+    than the readings differ by at t = 0.
     """
     changes = values - values[:, :1]
     count, mean, scatter = moments(changes)
+    at_most = _NOISE_IN_START * moments(values[:, :1])[2]
     share = np.where(controls.count > 0, median_variance(controls.count.astype(np.intp)), 0.0)
     # If the tester's change is one of gain, units that read more than the controls feel it more.
     start = values[:, :1]
@@ -115,8 +119,10 @@ def _control_doubts(controls: Controls, values: Floats, step: Floats) -> tuple[D
     freedom = np.fmin(
         count - 1, np.maximum(controls.count, 1) * _tail_freedom(changes, mean, scatter)
     )
-    from_units = Doubt(share * np.fmax(scatter, controls.scatter) + lasting, freedom)
-    return Doubt(share * own + lasting, controls.noise.freedom), from_units
+    from_units = Variance(
+        share * np.fmax(np.fmin(scatter, at_most), controls.scatter) + lasting, freedom
+    )
+    return Variance(share * own + lasting, controls.noise.freedom), from_units
 
 
 @record
@@ -130,17 +136,19 @@ class Shifts:
     """Of this one test, before the number of tests is allowed for; NaN at t = 0."""
 
 
-def _doubt_of_mean(changes: Floats, step: Floats) -> tuple[Floats, Doubt]:
+def _error_of_mean(changes: Floats, step: Floats) -> tuple[Floats, Variance]:
     count, mean, variance = moments(changes)
     # A few units that all moved by one step of a coarse meter show no scatter, and prove little.
     variance = np.maximum(variance, rounding_variance(step))
-    return mean, Doubt(variance / np.maximum(count, 1), np.where(count > 1, count - 1.0, np.nan))
+    return mean, Variance(variance / np.maximum(count, 1), np.where(count > 1, count - 1.0, np.nan))
 
 
-def _with_controls(of_mean: Doubt, own: Doubt, from_units: Doubt) -> tuple[Doubt, Doubt]:
+def _with_controls(
+    of_mean: Variance, own: Variance, from_units: Variance
+) -> tuple[Variance, Variance]:
     """Both parts of the second sum come from the same units, so they add no degrees of freedom."""
     variance, freedom = of_mean.plus(from_units)
-    return of_mean.plus(own), Doubt(variance, np.minimum(freedom, from_units.freedom))
+    return of_mean.plus(own), Variance(variance, np.minimum(freedom, from_units.freedom))
 
 
 def shifts_of(
@@ -148,18 +156,18 @@ def shifts_of(
 ) -> Shifts:
     """`values` has the stack's bounds estimated. `step` is the meter's, parameters × 1."""
     changes = values - values[:, :1] if stack.times[0] == 0 else np.full_like(values, np.nan)
-    mean, doubt = _doubt_of_mean(changes, step)
-    tested, tested_doubt = _doubt_of_mean(_clipped(stack.sure_changes()), step)
+    mean, error = _error_of_mean(changes, step)
+    tested, tested_error = _error_of_mean(clipped(stack.sure_changes()), step)
     if controls is None:
-        p_value = tested_doubt.p_value(tested)
+        p_value = tested_error.p_value(tested)
     else:
-        own, from_units = _control_doubts(controls, values, step)
-        p_values = [one.p_value(tested) for one in _with_controls(tested_doubt, own, from_units)]
+        own, from_units = _control_errors(controls, values, step)
+        p_values = [one.p_value(tested) for one in _with_controls(tested_error, own, from_units)]
         own_is_sharper = p_values[0] < np.nan_to_num(p_values[1], nan=np.inf)
         # The better of two tests pays for the choice.
         p_value = np.minimum(np.where(np.isnan(p_values[0]), 1, 2) * np.fmin(*p_values), 1)
-        doubt = Doubt(*np.where(own_is_sharper, *_with_controls(doubt, own, from_units)))
-    margin = stdtrit(doubt.freedom, (1 + confidence) / 2) * np.sqrt(doubt.variance)
+        error = Variance(*np.where(own_is_sharper, *_with_controls(error, own, from_units)))
+    margin = stdtrit(error.freedom, (1 + confidence) / 2) * np.sqrt(error.variance)
     margin[:, 0], p_value[:, 0] = 0, np.nan
     return Shifts(mean, mean - margin, mean + margin, p_value)
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from paramrel_cli.arrays import Bools, Floats, Ints
-from paramrel_cli.readings.censoring import intervals
+from paramrel_cli.readings.censoring import intervals, is_dead
 from paramrel_cli.readings.conditions import ovens_of
 from paramrel_cli.readings.sample import Sample
 from paramrel_cli.records import record
@@ -40,11 +40,15 @@ def cohorts_of(sample: Sample) -> list[Cohort]:
 
 @record
 class Stack:
-    """The least and the greatest that each reading can be: alike if it is exact, NaN if missing."""
+    """The least and the greatest that each reading can be: alike if it is exact, NaN if missing.
+
+    A dead unit has no reading.
+    """
 
     times: Floats
     least: Floats
     greatest: Floats
+    deaths: Bools | None = None
 
     @classmethod
     def of(cls, samples: Sequence[Sample]) -> "Stack":
@@ -52,7 +56,14 @@ class Stack:
         stacked = np.stack([values.T for values in least])
         if all(sample.sides is None for sample in samples):
             return cls(samples[0].times, stacked, stacked)
-        return cls(samples[0].times, stacked, np.stack([values.T for values in greatest]))
+        dead = np.stack([is_dead(sample.values, sample.sides).T for sample in samples])
+        ends = stacked, np.stack([values.T for values in greatest])
+        lowest, highest = (np.where(dead, np.nan, end) for end in ends)
+        return cls(samples[0].times, lowest, highest, dead)
+
+    @property
+    def dead(self) -> Bools:
+        return np.zeros(self.least.shape, dtype=bool) if self.deaths is None else self.deaths
 
     @property
     def is_exact(self) -> bool:
@@ -65,7 +76,8 @@ class Stack:
     def of_units(self, members: Ints) -> "Stack":
         least = self.least.take(members, axis=2)
         greatest = least if self.is_exact else self.greatest.take(members, axis=2)
-        return Stack(self.times, least, greatest)
+        deaths = None if self.deaths is None else self.deaths.take(members, axis=2)
+        return Stack(self.times, least, greatest, deaths)
 
     def sure_changes(self) -> Floats:
         """Each reading's change since t = 0; where bounds leave it open, the least possible."""

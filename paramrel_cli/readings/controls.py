@@ -69,6 +69,11 @@ class TesterChange:
         return 2 * float(np.vdot(residuals, residuals)) / freedom, freedom
 
     @property
+    def wander(self) -> tuple[float, int]:
+        """As `noise`, but with the tester's own changes in it: all that one control can show."""
+        return 2 * float(self.change.var(ddof=1)), len(self.times) - 1
+
+    @property
     def largest(self) -> int:
         """The section where the tester had changed most."""
         return int(np.abs(self.change).argmax())

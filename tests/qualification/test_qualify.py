@@ -7,9 +7,9 @@ import pytest
 from scipy import stats
 
 import paramrel_cli
+from paramrel_cli.qualification.acceptance import allowed_failures
 from paramrel_cli.qualification.capability import normality
 from paramrel_cli.qualification.shifts import holm_adjusted
-from paramrel_cli.qualification.verdicts import allowed_failures
 from tests.qualification.simulation import KINDS, TIMES, assessed, samples
 
 COLUMNS = "parameter,lot,time,n,mean,sd,shift,cpk,outside,outside_delta,drifts"
@@ -97,7 +97,7 @@ def test_verdicts_and_gates(qualify):
     lots = table(ran := qualify(data, "--table lots"))
     assert ran.code == 0
     assert lots[["lot", "n", "failed", "failed_pct", "verdict"]].to_numpy().tolist() == [
-        ["A", 20, 1, 5, "pass"],
+        ["A", 20, 1, 5, "fail"],
         ["B", 20, 2, 10, "fail"],
     ]
     unmet = qualify(data, "--pda 5")
@@ -211,10 +211,10 @@ def test_a_unit_absent_from_a_section_is_left_out_of_its_shift(qualify):
     assert (row["n"], row["shift"]) == (19, pytest.approx((wide[500] - wide[0]).mean()))
 
 
-def test_a_pass_that_hangs_on_units_that_went_missing_is_warned_of(qualify):
+def test_a_lot_whose_units_went_missing_is_incomplete(qualify):
     ran = qualify(frame().query("unit not in ('A3', 'A4') or time < 500"), "--table lots")
     assert ran.column("unfinished") == [2, 0]
-    assert "lot A would fail if the 2 units" in ran.err
+    assert "lot A is incomplete" in ran.err
 
 
 def test_readings_that_seem_to_be_in_another_unit_are_warned_of(qualify):

@@ -8,7 +8,7 @@ from paramrel_cli.io.options import Layout
 from paramrel_cli.io.source import Location, Source
 from paramrel_cli.io.tables.table import Table
 from paramrel_cli.names import found_in
-from paramrel_cli.norms import Change, Norm
+from paramrel_cli.norms import Norm
 from paramrel_cli.readings.tidy import Readings
 
 NamedNorms = list[tuple[str, Norm]]
@@ -25,7 +25,7 @@ def norms_in(
         if limit.has_norm:
             norms.append((limit.parameter, limit.norm))
         if limit.has_delta:
-            norms.append((limit.parameter, Change.within(limit.delta, limit.delta_pct)))
+            norms.append((limit.parameter, limit.as_change()))
     return norms
 
 

@@ -2,4 +2,4 @@
 
 from typing import Literal
 
-QualifyTable = Literal["sections", "lots", "units"]
+QualifyTable = Literal["sections", "lots", "units", "unjudged"]

@@ -11,35 +11,61 @@ from paramrel_cli.io.source import Location, Source
 from paramrel_cli.io.tables.table import Table
 from paramrel_cli.names import found_in
 from paramrel_cli.norms import Norm, parse_named_norm
+from paramrel_cli.notices import silenced
 from paramrel_cli.qualification.limits import Limit
 
 OWN = "own"
 
 
-def stated_limits(limits: str | Source, own: Table | None) -> tuple[list[StatedRow], str]:
-    """The rows that --limits names, and what to call their source. `own` holds the readings."""
+def is_file(limits: Location) -> bool:
+    """Whether --limits names a table of its own, and nothing in the readings' file."""
+    return isinstance(limits, Source) or (
+        limits not in (None, OWN) and (limits == "-" or os.path.exists(str(limits)))
+    )
+
+
+def stated_for(limits: str | Source, tables: Sequence[Table]) -> tuple[list[StatedRow], str]:
+    """The rows that --limits names, and what to call their source. `tables` hold the readings."""
     if limits == OWN:
-        if own is None:
+        if not tables:
             raise InputError(
                 "--limits own takes the limits from a file of readings, and there is none here; "
                 "give --limits FILE"
             )
-        if not (rows := own_rows(own)):
+        source = listed(table.source.name for table in tables)
+        if not (rows := [row for table in tables for row in own_rows(table)]):
             raise InputError(
-                f"{own.source.name} holds no limits of its own; give --limits FILE, a table with "
+                f"{source} holds no limits of its own; give --limits FILE, a table with "
                 "the columns parameter, low and high"
             )
-        return rows, own.source.name
+        return rows, source
     source = "stdin" if limits == "-" else str(limits)
-    if own is None:
-        return read_rows(limits), source
-    may_be_sheet = isinstance(limits, str) and not os.path.exists(limits)
-    if may_be_sheet and (on_sheet := sheet_rows(own, source)) is not None:
-        return on_sheet, own.source.name
-    # A tester's parameters may be called by their test numbers.
-    names = set(own.parameter_of.values())
+    for table in () if is_file(limits) else tables:
+        if (on_sheet := sheet_rows(table, source)) is not None:
+            return on_sheet, table.source.name
     rows = read_rows(limits)
-    return [replace(r, parameter=own.parameter_meant(r.parameter, names)) for r in rows], source
+    for table in (table for table in tables if table.aliases):
+        # A tester's parameters may be called by their test numbers.
+        names = set(table.parameter_of.values())
+        rows = [replace(row, parameter=table.parameter_meant(row.parameter, names)) for row in rows]
+    return rows, source
+
+
+def stated_limits(limits: str | Source, own: Table | None) -> tuple[list[StatedRow], str]:
+    """`stated_for` one table of readings, or none."""
+    return stated_for(limits, [] if own is None else [own])
+
+
+def optional_limits(
+    limits: Location, parameters: Mapping[str, str], tables: Sequence[Table]
+) -> list[Limit]:
+    """The limits of some of the `parameters`; none, in silence, where the files have none."""
+    if limits in (None, OWN) and not any(map(own_rows, tables)):
+        return []
+    rows, source = stated_for(limits or OWN, tables)
+    with silenced():
+        pairs = paired(rows, list(parameters), source)
+    return limits_of(pairs, parameters)
 
 
 def limits_for(

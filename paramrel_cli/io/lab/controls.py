@@ -15,6 +15,7 @@ from paramrel_cli.io.tables.table import Table
 from paramrel_cli.measures import scale_of
 from paramrel_cli.names import found_in
 from paramrel_cli.notices import silenced
+from paramrel_cli.readings.censoring import EXACT
 from paramrel_cli.readings.controls import TesterChange, beyond_noise, largest_changes
 from paramrel_cli.readings.meter import finest_step
 from paramrel_cli.readings.tidy import Readings
@@ -88,8 +89,13 @@ def _tester_change(readings: Readings, controls: Readings, source: str) -> Teste
 
 
 def _without(readings: Readings, tester: TesterChange) -> Readings:
-    """Rounded to _DIGITS, so that 2.3 less 0.1 is inside a limit of 2.2."""
+    """Rounded to _DIGITS, so that 2.3 less 0.1 is inside a limit of 2.2.
+
+    A bound is where the meter's range ends, and stays.
+    """
     change = tester.change[readings.section]
+    if readings.sides is not None:
+        change = np.where(readings.sides == EXACT, change, 0.0)
     values = readings.values - change
     moved = (change != 0) & np.isfinite(values)
     size = np.maximum(np.abs(readings.values[moved]), np.abs(change[moved]))

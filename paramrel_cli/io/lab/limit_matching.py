@@ -11,7 +11,7 @@ from paramrel_cli.io.lab.limits import GUARD_ROLES, Amount, StatedRow
 from paramrel_cli.measures import scale_of, split_header
 from paramrel_cli.names import matching
 from paramrel_cli.norms import Norm
-from paramrel_cli.qualification.limits import Limit
+from paramrel_cli.qualification.limits import UNLIMITED, Allowance, Limit
 
 
 def power_between(stated: str, wanted: str) -> int | None:
@@ -48,8 +48,28 @@ def _norm(row: StatedRow, low: float | None, high: float | None) -> Norm:
     return Norm(-math.inf if low is None else low, math.inf if high is None else high)
 
 
+def _allowance(value: Mapping[str, float], way: str) -> Allowance:
+    """The greater of what is allowed this way and both ways."""
+    sizes, shares = (
+        [value[role] for role in (way + kind, "delta" + kind) if role in value]
+        for kind in ("", "_pct")
+    )
+    if not sizes and not shares:
+        return UNLIMITED
+    return Allowance(max(sizes, default=0.0), max(shares, default=0.0))
+
+
+def _why_unsure(row: StatedRow, measure: str) -> str:
+    if row.unread:
+        return f"{listed(row.unread)} was not understood"
+    is_bare = any(not amount.measure for amount in row.amounts.values())
+    if is_bare and measure and power_between(row.measure_above, measure):
+        return f"its unit of measurement is left empty, and may be {row.measure_above} or {measure}"
+    return ""
+
+
 def _limit(row: StatedRow, parameter: str, measure: str) -> Limit:
-    amounts = {role: amount for role, amount in row.amounts.items() if role != "delta_pct"}
+    amounts = {role: one for role, one in row.amounts.items() if not role.endswith("_pct")}
     whole_units = [
         a.measure for a in amounts.values() if (scale_of(a.measure) or (0, a.measure))[1]
     ]
@@ -66,14 +86,18 @@ def _limit(row: StatedRow, parameter: str, measure: str) -> Limit:
             f"{row.place}: pr-guard found no safe limit for {row.parameter or 'the parameter'}; "
             "delete the row, or allow a greater --risk"
         )
-    per_cent = row.amounts.get("delta_pct")
+    value |= {role: one.value for role, one in row.amounts.items() if role not in amounts}
+    fall, rise = _allowance(value, "fall"), _allowance(value, "rise")
+    is_plain = not any(role.startswith(("fall", "rise")) for role in value)
     return Limit(
         parameter,
         _norm(row, value.get("low"), value.get("high")),
-        value.get("delta"),
-        per_cent.value if per_cent else None,
+        value.get("delta") if is_plain else None,
+        value.get("delta_pct") if is_plain else None,
         _norm(row, *map(value.get, GUARD_ROLES)) if row.from_guard else None,
         assumed,
+        None if is_plain else (fall, rise),
+        _why_unsure(row, measure),
     )
 
 
@@ -82,12 +106,18 @@ def _merged(first: Limit, second: Limit, row: StatedRow) -> Limit:
     if first.day_one and second.day_one and first.norm == second.norm:
         low = max(first.day_one.low, second.day_one.low)
         return replace(first, day_one=_norm(row, low, min(first.day_one.high, second.day_one.high)))
-    if first != second:
+    # One may give the norm, and the other the allowed change too.
+    of_norm, of_delta = first if first.has_norm else second, first if first.has_delta else second
+    if (
+        (second.has_norm and second.norm != of_norm.norm)
+        or (second.has_delta and second.allowances != of_delta.allowances)
+        or (first.day_one, first.assumed_measure) != (second.day_one, second.assumed_measure)
+    ):
         raise InputError(
             f"{row.place}: {first.parameter or 'the parameter'} has other limits in an earlier "
-            "row; keep one"
+            "row or file; give --limits a table with those that hold"
         )
-    return first
+    return replace(of_delta, norm=of_norm.norm, unsure=first.unsure or second.unsure)
 
 
 def paired(
@@ -97,7 +127,7 @@ def paired(
 
     `narrowed` says that the user chose the parameters, so that spare limits are no surprise.
     """
-    rows = [row for row in rows if row.amounts or row.from_guard]
+    rows = [row for row in rows if row.amounts or row.unread or row.from_guard]
     stated = list(dict.fromkeys(row.parameter for row in rows))
     if not rows:
         raise InputError(f"{source} holds no limits; fill in the columns low and high")
@@ -146,4 +176,10 @@ def limits_of(pairs: Sequence[tuple[StatedRow, str]], measures: Mapping[str, str
     for row, name in pairs:
         limit = _limit(row, name, measures[name])
         limits[name] = _merged(limits[name], limit, row) if name in limits else limit
+    if unsure := [limit for limit in limits.values() if limit.unsure]:
+        names = listed(limit.parameter or "the parameter" for limit in unsure)
+        warn(
+            f"the limits of {names} are unsure: {unsure[0].unsure}; write them out in full",
+            kind="unsure limits",
+        )
     return list(limits.values())

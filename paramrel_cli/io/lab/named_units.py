@@ -15,10 +15,11 @@ from paramrel_cli.readings.tidy import Units
 
 
 def called(names: Sequence[str], wanted: str) -> Bools:
-    """By the name itself; else in any case, with * for any text."""
+    """By the name itself; else in any case, with * for any text; else without its wafer's name."""
     if wanted in names:
         return np.array([name == wanted for name in names])
-    return np.array([fnmatchcase(name.casefold(), wanted.casefold()) for name in names])
+    found = np.array([fnmatchcase(name.casefold(), wanted.casefold()) for name in names])
+    return found if found.any() else np.array([name.endswith(f"/{wanted}") for name in names])
 
 
 def _named_units(units: Units, wanted: str) -> Bools:
@@ -39,6 +40,26 @@ def among(units: Units, names: str, source: str, option: str) -> Bools | None:
     if unknown:
         raise InputError(f"{source} has no lot or unit {listed(unknown)}; correct {option}")
     return np.asarray(np.any(list(found.values()), axis=0))
+
+
+def discounted_units(units: Units, names: str | None, source: str) -> list[int]:
+    """The rows of the units that --discount names. A plain name must mean one unit only."""
+    lots = units.lots.tolist() if units.lots else [""] * len(units)
+    in_full = [
+        f"{lot}/{name}" if lot else name for lot, name in zip(lots, units.names, strict=True)
+    ]
+    rows: set[int] = set()
+    for wanted in filter(None, map(str.strip, (names or "").split(","))):
+        found = called(units.names, wanted)
+        meant = np.flatnonzero(found if found.any() else called(in_full, wanted)).tolist()
+        if not meant:
+            raise InputError(f"{source} has no unit {listed([wanted])}; correct --discount")
+        if len(meant) > 1 and "*" not in wanted and "?" not in wanted:
+            choices = dict.fromkeys(in_full[row] for row in meant)
+            mend = f"write one of {listed(choices)}" if len(choices) > 1 else "rename one"
+            raise InputError(f"--discount {wanted} could be any of {len(meant)} units; {mend}")
+        rows.update(meant)
+    return sorted(rows)
 
 
 def elsewhere(table: Table, name: str, units: Units, option: str) -> Table:

@@ -47,7 +47,10 @@ def _from_table(samples: Sequence[Sample], table: Table, layout: Layout) -> list
     if len(lacking) == len(samples):
         raise InputError(f"{source} has no readings of {listed(lacking)}; correct {_OPTION}")
     if lacking:
-        warn(f"{source} lacks {counted(len(lacking), 'parameter')} ({listed(lacking)})")
+        warn(
+            f"{source} lacks {counted(len(lacking), 'parameter')} ({listed(lacking)})",
+            kind="reference lacks parameters",
+        )
     chosen = replace(layout, parameter=list(dict.fromkeys(filter(None, names))) or None)
     read = {one.parameter: one for one in samples_of(table, chosen, every=True, outliers=False)}
     return [

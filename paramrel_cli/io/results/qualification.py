@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from paramrel_cli.arrays import Ints, Labels
+from paramrel_cli.arrays import Bools, Ints, Labels
 from paramrel_cli.degradation.lots import WHOLE
 from paramrel_cli.errors import counted
 from paramrel_cli.qualification.assessment import Qualification
-from paramrel_cli.readings.censoring import as_column
+from paramrel_cli.readings.censoring import DEAD, as_column
 
 OFFSET_NOTE, NOT_NORMAL_NOTE = "likely tester offset", "far from normal"
 
@@ -21,8 +21,16 @@ def _notes(found: Qualification) -> Any:
     def add(cell: Any, note: str) -> None:
         notes[cell] = f"{notes[cell]}; {note}".removeprefix("; ")
 
-    for offset in table.offsets:
-        notes[offset.parameter, :, offset.section] = OFFSET_NOTE
+    def add_to_all(cells: Bools, note: str) -> None:
+        for cell in map(tuple, np.argwhere(cells)):
+            add(cell, note)
+
+    add_to_all(table.at_offset, OFFSET_NOTE)
+    add_to_all(
+        table.only_spread, "the units' spread of change grows, though their mean may not move"
+    )
+    for cell in map(tuple, np.argwhere(table.dead)):
+        add(cell, f"{counted(table.dead[cell], 'dead unit')}: the figures are of the others")
     for cell in map(tuple, np.argwhere(table.far_from_normal)):
         in_logs = (
             f" ({table.log_cpk[cell]:.2f} in logarithms)" * np.isfinite(table.log_cpk[cell]).item()
@@ -33,15 +41,29 @@ def _notes(found: Qualification) -> Any:
             "too many for a mean" if np.isnan(table.mean[cell]) else "the figures are estimates"
         )
         add(cell, f"{counted(table.bounds[cell], 'reading')} known as a bound: {figures}")
-    for cell in map(tuple, np.argwhere(table.sd == 0)):
-        add(cell, "all readings are equal")
+    add_to_all(table.sd == 0, "all readings are equal")
+    if (limits := found.tolerances) is not None:
+        add_to_all(limits.inexact, "no tolerance limits, since not every change is known")
+        for cell in map(tuple, np.argwhere(limits.not_normal)):
+            low, high = limits.lognormal_low[cell], limits.lognormal_high[cell]
+            instead = f"the lognormal tolerance limits are {low:.4g} and {high:.4g}"
+            of_both_signs = "they have both signs, so there are no lognormal tolerance limits"
+            add(
+                cell,
+                f"the changes are {NOT_NORMAL_NOTE}: {of_both_signs if np.isnan(low) else instead}",
+            )
+    if (ratios := found.ratios) is not None:
+        is_old = np.array([one.lot in ratios.reference.lots for one in found.cohorts])[:, None]
+        add_to_all(np.broadcast_to(is_old, notes.shape), "a reference lot")
+        add_to_all(ratios.hardly_drifts, "the reference hardly drifts, so there is no ratio")
+        unknown = np.isnan(ratios.ratio) & ~ratios.hardly_drifts & ~is_old & (found.times > 0)
+        add_to_all(unknown, "no ratio, since not every change here or in the reference is known")
     return notes
 
 
 def _measures(found: Qualification, parameter: Ints) -> dict[str, Any]:
     """The units of measurement, as columns where any is known."""
-    pairs = zip(found.samples, found.limits, strict=True)
-    units = [sample.value_unit or limit.assumed_measure for sample, limit in pairs]
+    units = [*map(found.measure, range(len(found.samples))), ""]
     time_unit = found.samples[0].time_unit
     columns = {"value_unit": Labels(parameter, units)} if any(units) else {}
     return columns | ({"time_unit": Labels(0 * parameter, [time_unit])} if time_unit else {})
@@ -71,6 +93,13 @@ def drift_columns(found: Qualification) -> dict[str, Any]:
         columns[name] = getattr(table, name)[cells]
     if np.isfinite(table.tester_change).any():
         columns["tester_change"] = table.tester_change[cells]
+    if (limits := found.tolerances) is not None:
+        columns |= {"tolerance_low": limits.low[cells], "tolerance_high": limits.high[cells]}
+        columns["lognormal_low"] = limits.lognormal_low[cells]
+        columns["lognormal_high"] = limits.lognormal_high[cells]
+    if (ratios := found.ratios) is not None:
+        columns["ratio"] = ratios.ratio[cells]
+        columns |= {"ratio_lower": ratios.lower[cells], "ratio_upper": ratios.upper[cells]}
     return columns | _measures(found, parameter) | {"note": _notes(found)[cells].tolist()}
 
 
@@ -81,36 +110,82 @@ def lot_columns(found: Qualification) -> dict[str, Any]:
     return {
         "lot": [lot or WHOLE for lot in column("lot")],
         **{name: column(name) for name in ("n", "failed", "failed_pct")},
-        "verdict": ["pass" if passes else "fail" for passes in column("passes")],
+        "verdict": column("outcome"),
         **{name: column(name) for name in ("allowed", "unfinished", "least_cpk", "reason")},
+        **{name: column(name) for name in ("unjudged", "discounted", "until")},
     }
 
 
-def _reason(is_outside: bool, is_low: bool, is_beyond_delta: bool) -> str:
-    side = "below the low limit" if is_low else "above the high limit"
-    return "; ".join([side] * is_outside + ["beyond the delta limit"] * is_beyond_delta)
+def _reason(is_outside: bool, is_low: bool, is_beyond_delta: bool, side: int) -> str:
+    if side == DEAD:
+        return "dead"
+    beyond = "below the low limit" if is_low else "above the high limit"
+    return "; ".join([beyond] * is_outside + ["beyond the delta limit"] * is_beyond_delta)
+
+
+def _rejections(found: Qualification) -> tuple[Ints, list[str]]:
+    """Unit, parameter and section of what the tester failed and the limits do not; and why.
+
+    The parameter is one past the last where the tester names none of these.
+    """
+    place_of = {name: place for place, name in enumerate(_names(found))}
+    fails_at, cells, reasons = np.asarray(found.failures.any.any(axis=0)), [], []
+    for word in found.evidence.rejected:
+        section = int(np.abs(found.times - word.time).argmin())
+        if not fails_at[section, word.unit]:
+            cells.append((word.unit, place_of.get(word.parameter, len(place_of)), section))
+            reasons.append(word.reason)
+    return np.array(cells, dtype=np.intp).reshape(-1, 3).T, reasons
 
 
 def unit_columns(found: Qualification) -> dict[str, Any]:
-    """A row per reading that fails, by unit."""
+    """A row per reading that fails, and per part that the tester failed; by unit."""
     failures, first = found.failures, found.samples[0]
-    unit, parameter, section = np.nonzero(failures.any.transpose(2, 0, 1))
-    values = np.stack([sample.values for sample in found.samples])
-    exact = np.zeros(first.values.shape, dtype=np.int8)
-    sides = np.stack([exact if sample.sides is None else sample.sides for sample in found.samples])
+    cells = unit, parameter, section = np.nonzero(failures.any.transpose(2, 0, 1))
+    values = np.stack([*(sample.values for sample in found.samples), first.values * np.nan])
+    sides = np.zeros(values.shape, dtype=np.int8)
+    for place, sample in enumerate(found.samples):
+        sides[place] = 0 if sample.sides is None else sample.sides
     value, side = values[parameter, unit, section], sides[parameter, unit, section]
     low = found.table.low[parameter, 0, section]
     is_low = (value < low) | ((value == low) & (side < 0))
     outside, beyond = (
         a[parameter, section, unit] for a in (failures.outside, failures.beyond_delta)
     )
-    return {
+    reasons = list(map(_reason, outside.tolist(), is_low.tolist(), beyond.tolist(), side.tolist()))
+
+    rejected, by_tester = _rejections(found)
+    rows, reasons = np.concatenate([cells, rejected], axis=1), reasons + by_tester
+    order = np.argsort(rows[0], kind="stable")
+    unit, parameter, section = rows[:, order]
+    columns = {
         "unit": Labels(unit, first.units),
         "lot": first.lots.take(unit) if first.lots else [WHOLE] * len(unit),
-        "parameter": Labels(parameter, _names(found)),
+        "parameter": Labels(parameter, [*_names(found), ""]),
         "time": found.times[section],
-        "value": as_column(value, side),
-        "reason": list(map(_reason, outside.tolist(), is_low.tolist(), beyond.tolist())),
+        "value": as_column(values[parameter, unit, section], sides[parameter, unit, section]),
+        "reason": [reasons[row] for row in order.tolist()],
         "start": as_column(values[parameter, unit, 0], sides[parameter, unit, 0]),
         **_measures(found, parameter),
     }
+    if len(found.ovens) > 1:
+        celsius = np.full(len(first.units), np.nan)
+        for cohort in found.cohorts:
+            celsius[cohort.members] = cohort.celsius
+        columns["celsius"] = celsius[unit]
+    return columns
+
+
+def unjudged_columns(found: Qualification) -> dict[str, list[str]]:
+    """A row per thing that was not judged, and per discounted unit."""
+    evidence, units = found.evidence, found.samples[0].units
+    rows = [
+        (verdict.lot or WHOLE, "", "not judged", question)
+        for verdict in found.verdicts
+        for question in verdict.open_questions
+    ]
+    for status, reasons in (("not judged", evidence.unjudged), ("discounted", evidence.discounted)):
+        rows += [(found.lot_of(u) or WHOLE, units[u], status, why) for u, why in reasons.items()]
+    rows += [(WHOLE, "", "left out", f"{name} has no limit") for name in evidence.unlimited]
+    names = "lot", "unit", "status", "reason"
+    return {name: [row[place] for row in rows] for place, name in enumerate(names)}

@@ -22,7 +22,8 @@ _NAMES = {
         oberergrenzwert limitehaute limitesupérieure limitesuperior 上限""",
     "delta": """delta δ deltalimit deltalimits δlimit deltamax maxdelta deltaabs absdelta driftlimit
         maxdrift shiftlimit maxshift maxchange allowedchange alloweddrift дельта допустимоеизменение
-        допустимыйуход допустимыйдрейф изменение уход""",
+        допустимыйуход допустимыйдрейф изменение уход changelimit limitofchange allowedshift
+        allowablechange allowabledrift maximumchange maximumdrift maximumshift maximumdelta""",
     "measure": """unit units uom measure unitofmeasure unitofmeasurement едизм единица единицы
         единицаизмерения единицыизмерения размерность ед measurementunit measurementunits
         einheit unité unidad 单位""",
@@ -34,6 +35,19 @@ _LIMITS_SHEET = re.compile(
 )
 _CONTROLS_SHEET = re.compile(r"\b(?:controls?|ctrl|контрольн\w+|контроль|свидетели)\b")
 LIMIT_ROLES = ("low", "high", "delta", "delta_pct")
+# Among readings these words head results, and only in a table of limits an allowed change.
+_CHANGE = re.compile(r"δ|delta|drift|shift|change|degradation|дельта|уход|дрейф|изменени")
+_WAYS = {
+    "rise": re.compile(r"increase|\brise\b(?! ?time)|\bup\b|\bpos(?:itive)?\b|\+(?!/?-)|рост"),
+    "fall": re.compile(r"decrease|\b(?:drop|down|neg(?:ative)?)\b|\bfall\b(?! ?time)|снижени"),
+}
+_LOW_SIDE = re.compile(r"\b(?:min(?:imum)?|lo(?:w|wer)?|lsl|мин)\b|(?<!\+)(?<!\+/)[-−]\W*$")
+_NO_LIMIT = re.compile(
+    r"\b(?:typ(?:ical)?|nom(?:inal)?|target|mean|average|conditions?|temp(?:erature)?|notes?|pins?"
+    r"|no|num(?:ber)?|nr|id|tnum|item|index|page|method|(?:sub)?group|bin|rev|тип\w*|номин\w+|номер"
+    r"|услови\w+|режим\w*|примечани\w+)\b|[#№]|^test$"
+)
+_OF_A_LIMIT = re.compile(r"lim|spec|tol|max|min|eol|end|post|after|final|allow|норм|допус|[%±≤≥<>]")
 
 
 def _key(text: str) -> str:
@@ -51,10 +65,37 @@ def limit_role(text: str) -> str | None:
     return None
 
 
-def is_limits_header(row: Sequence[str]) -> bool:
+def column_role(title: str) -> str | None:
+    """As `limit_role`, in what is known to be a table of limits: 'Drift (%)' is one there.
+
+    A change that is limited one way is 'rise' or 'fall', with '_pct' as for 'delta'.
+    """
+    if role := limit_role(title):
+        return role
+    words = _words(title).replace("∆", "δ")
+    ways = [way for way, pattern in _WAYS.items() if pattern.search(words)]
+    is_change = _CHANGE.search(words) or any(word in words for word in ("increase", "decrease"))
+    if not is_change or _NO_LIMIT.search(words):
+        return None
+    way = ways[0] if len(ways) == 1 else "fall" if _LOW_SIDE.search(words) else "delta"
+    return way + "_pct" * bool(_PER_CENT.search(words))
+
+
+def names_no_limit(title: str) -> bool:
+    """Whether a column of a limits table is known to hold something else, as 'Typ' does."""
+    return bool(_NO_LIMIT.search(_words(title))) and not may_be_limit(title)
+
+
+def may_be_limit(text: str) -> bool:
+    """Whether a title or a cell that was not understood has the look of a limit."""
+    return bool(_OF_A_LIMIT.search(_words(text).replace("nomin", "")))
+
+
+def is_limits_header(row: Sequence[str], *, surely_limits: bool = False) -> bool:
     """Whether a row names columns of limits. A datalog's row 'Max, 5, 7' names none."""
     has_numbers = any(cell.lstrip("+-−")[:1].isdigit() for cell in row)
-    return not has_numbers and any(limit_role(cell) in LIMIT_ROLES for cell in row)
+    roles = map(column_role if surely_limits else limit_role, row)
+    return not has_numbers and any(role not in (None, "measure") for role in roles)
 
 
 def _words(name: str) -> str:
@@ -63,8 +104,9 @@ def _words(name: str) -> str:
 
 def is_limits_sheet(name: str, first_rows: Sequence[Sequence[str]]) -> bool:
     """By its name, or by a header that has little besides a parameter and its limits."""
-    headers = [row for row in first_rows if is_limits_header(row) and any(row[1:])]
-    if _LIMITS_SHEET.search(_words(name)):
+    is_named = bool(_LIMITS_SHEET.search(_words(name)))
+    headers = [r for r in first_rows if is_limits_header(r, surely_limits=is_named) and any(r[1:])]
+    if is_named:
         return bool(headers)
     of_readings = {"time", "value", "lot"}
     return any(

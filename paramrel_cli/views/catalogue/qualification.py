@@ -8,10 +8,14 @@ import numpy as np
 
 from paramrel_cli.errors import counted, listed
 from paramrel_cli.io.results.plain_tables import Columns, Shape
-from paramrel_cli.io.results.qualification import drift_columns, lot_columns, unit_columns
+from paramrel_cli.io.results.qualification import (
+    drift_columns,
+    lot_columns,
+    unit_columns,
+    unjudged_columns,
+)
 from paramrel_cli.norms import Norm
 from paramrel_cli.qualification.assessment import Qualification
-from paramrel_cli.qualification.limits import Limit
 from paramrel_cli.views.blocks import (
     MOST_ROWS,
     Block,
@@ -25,9 +29,16 @@ from paramrel_cli.views.blocks import (
 )
 from paramrel_cli.views.catalogue.kind import Drawer, Kind, Plots
 from paramrel_cli.views.catalogue.plain import cells_of, plain_kind
-from paramrel_cli.views.finding import Finding
+from paramrel_cli.views.finding import Finding, Rank
 from paramrel_cli.views.request import Request
-from paramrel_cli.views.summaries.qualification import MOST_PARAMETERS, conditions, worst_parameters
+from paramrel_cli.views.summaries.qualification import (
+    MOST_PARAMETERS,
+    TONES,
+    allowed_change,
+    conditions,
+    worst_first,
+    worst_parameters,
+)
 
 if TYPE_CHECKING:
     from paramrel_cli.views.plots import qualification as plots
@@ -36,6 +47,12 @@ else:
 
 # A report shows every parameter that fails or drifts, up to this many.
 _MOST_REPORTED = 20
+_VERBS = {
+    "pass": ("passes", "pass"),
+    "fail": ("fails", "fail"),
+    "incomplete": ("is incomplete", "are incomplete"),
+}
+_RANKS: dict[str, Rank] = {"pass": "good", "fail": "bad", "incomplete": "caution"}
 _DRAW_THE_READINGS = "draw the readings themselves, with --limits"
 
 
@@ -44,30 +61,35 @@ def _reported(found: Qualification) -> int:
     return min(max(notable, MOST_PARAMETERS), _MOST_REPORTED)
 
 
-def _lots_named(lots: Sequence[str], verb: str) -> str:
+def _lots_named(lots: Sequence[str], outcome: str) -> str:
     """'Lot C fails', 'Lots A, B fail'."""
+    of_one, of_several = _VERBS[outcome]
     if len(lots) > 1:
-        return f"Lots {listed(lots)} {verb}"
-    return (
-        f"{f'Lot {listed(lots)}' if lots[0] else 'The lot'} {verb}{'es' if verb == 'pass' else 's'}"
-    )
+        return f"Lots {listed(lots)} {of_several}"
+    return f"{f'Lot {listed(lots)}' if lots[0] else 'The lot'} {of_one}"
 
 
-def _verdict(lots: Sequence[str], passes: Sequence[bool], reasons: Sequence[str]) -> Finding:
-    passing = [lot for lot, passed in zip(lots, passes, strict=True) if passed]
-    failing = [place for place, passed in enumerate(passes) if not passed]
-    shown = failing or range(len(lots))
-    sentences = [
-        f"Lot {listed([lots[i]])}: {reasons[i]}."
-        if len(shown) > 1
-        else f"{reasons[i][0].upper()}{reasons[i][1:]}."
-        for i in shown[:5]
-        if reasons[i]
-    ]
-    if not failing:
-        return Finding("good", _lots_named(passing, "pass"), " ".join(sentences))
-    sentences += [f"{_lots_named(passing, 'pass')}."] if passing else []
-    return Finding("bad", _lots_named([lots[i] for i in failing], "fail"), " ".join(sentences))
+def _verdicts(
+    lots: Sequence[str], outcomes: Sequence[str], reasons: Sequence[str]
+) -> list[Finding]:
+    """One finding for the lots that fail, and one for those that are incomplete; or else a pass."""
+    places = {word: [i for i, one in enumerate(outcomes) if one == word] for word in _VERBS}
+    unmet = [word for word in ("fail", "incomplete") if places[word]]
+    findings = []
+    for outcome in unmet or ["pass"]:
+        shown = places[outcome]
+        sentences = [
+            f"Lot {listed([lots[i]])}: {reasons[i]}."
+            if len(shown) > 1
+            else f"{reasons[i][0].upper()}{reasons[i][1:]}."
+            for i in shown[:5]
+            if reasons[i]
+        ]
+        if outcome in unmet[-1:] and places["pass"]:
+            sentences.append(f"{_lots_named([lots[i] for i in places['pass']], 'pass')}.")
+        headline = _lots_named([lots[i] for i in shown], outcome)
+        findings.append(Finding(_RANKS[outcome], headline, " ".join(sentences)))
+    return findings
 
 
 def _drift(drifting: Sequence[str], total: int) -> Finding:
@@ -82,10 +104,10 @@ def _findings(found: Qualification, request: Request) -> list[Finding]:
     """A tester's offset is among the warnings."""
     findings = []
     if verdicts := found.verdicts:
-        lots, passes = [v.lot for v in verdicts], [v.passes for v in verdicts]
-        findings.append(_verdict(lots, passes, [v.reason for v in verdicts]))
+        lots, outcomes = [v.lot for v in verdicts], [v.outcome for v in verdicts]
+        findings += _verdicts(lots, outcomes, [v.reason for v in verdicts])
     if len(found.times) > 1:
-        drifting = [found.name(s.parameter) for s in found.ranking if s.drifts and not s.offset]
+        drifting = [found.name(s.parameter) for s in found.ranking if s.ages]
         findings.append(_drift(drifting, len(found.samples)))
     return findings
 
@@ -104,46 +126,57 @@ def _overview(found: Qualification, request: Request) -> list[Block]:
     if testers:
         units = counted(len(testers[0].readings), "control unit")
         controls = f"The change of {units} is taken out of the readings."
-    allowed = "one unit" if found.pda is None else f"{found.pda:g} % of its units, or one,"
-    rule = f"A lot passes if at most {allowed} is outside a limit or a delta limit"
-    rule += "." if found.min_cpk is None else f", and no Cpk is below {found.min_cpk:g}."
     return [
         Line(" ".join(said)),
-        Line(f"{controls} {rule}"),
+        Line(f"{controls} {_rule(found)}"),
         worst_parameters(found, _reported(found)),
     ]
 
 
-def _delta(limit: Limit, measure: str) -> str:
-    parts = [amount(limit.delta, measure, 6)] if limit.delta is not None else []
-    parts += [f"{limit.delta_pct:g} %"] if limit.delta_pct is not None else []
-    return " or ".join(f"±{part}" for part in parts)
+def _rule(found: Qualification) -> str:
+    most = [counted(found.accept, "unit")] if found.accept else []
+    most += [f"{found.pda:g} % of its units (or one)"] if found.pda else []
+    allowed = f"at most {' and at most '.join(most)} may"
+    if not most or 0 in (found.accept, found.pda):
+        allowed = "no unit may"
+    cpk = "" if found.min_cpk is None else f", and no Cpk may be below {found.min_cpk:g}"
+    return (
+        f"In a lot, {allowed} be outside a limit or a delta limit, dead, or failed by the "
+        f"tester{cpk}. A lot is incomplete if what was not judged could fail it."
+    )
 
 
-def _limits_grid(found: Qualification) -> Grid:
+def _limits_grid(found: Qualification, most: int) -> Grid:
     rows: list[list[Cell]] = []
-    for standing in found.ranking[: _reported(found)]:
-        limit = found.limits[standing.parameter]
-        measure = found.samples[standing.parameter].value_unit or limit.assumed_measure
+    for place in (standing.parameter for standing in found.ranking[:most]):
+        limit, measure = found.limits[place], found.measure(place)
         norm = limits(limit.norm, measure) if limit.has_norm else "—"
-        rows.append([found.name(standing.parameter), norm, _delta(limit, measure) or "—"])
+        rows.append([found.name(place), norm, allowed_change(limit, measure) or "—"])
     return Grid("Limits of the worst parameters", ["parameter", "norm", "change allowed"], rows)
 
 
 def _lots_grid(found: Qualification) -> Grid:
-    rows: list[list[Cell]] = [
-        [
-            v.lot or "—",
-            str(v.n),
-            str(v.failed),
-            f"{v.failed_pct:.1f} %",
-            Line("pass", "good") if v.passes else Line("fail", "bad"),
-        ]
-        for v in sorted(found.verdicts, key=lambda verdict: verdict.passes)[:MOST_ROWS]
-    ]
-    return Grid(
-        "Lots", ["lot", "units", "failed", "share", "verdict"], rows, total=len(found.verdicts)
-    )
+    shown = worst_first(found.verdicts)[:MOST_ROWS]
+    columns: dict[str, list[Cell]] = {
+        "lot": [one.lot or "—" for one in shown],
+        "units": [str(one.n) for one in shown],
+        "failed": [str(one.failed) for one in shown],
+        "share": [f"{one.failed_pct:.1f} %" for one in shown],
+        "allowed": [str(one.allowed) for one in shown],
+    }
+    for title, name in (("not judged", "unjudged"), ("discounted", "discounted")):
+        if any(getattr(one, name) for one in shown):
+            columns[title] = [str(getattr(one, name)) for one in shown]
+    columns["read up to"] = [moment(one.until, one.time_unit) for one in shown]
+    columns["verdict"] = [Line(one.outcome, TONES[one.outcome]) for one in shown]
+    rows = list(zip(*columns.values(), strict=True))
+    return Grid("Lots", list(columns), rows, total=len(found.verdicts))
+
+
+def _unjudged_grid(found: Qualification, most: int | None) -> Grid:
+    columns = unjudged_columns(found)
+    rows = list(zip(*columns.values(), strict=True))
+    return Grid("Not judged, or discounted", list(columns), rows[:most], total=len(rows))
 
 
 def _failures_grid(found: Qualification) -> Grid:
@@ -172,12 +205,29 @@ def _failures_grid(found: Qualification) -> Grid:
         for row in range(min(count, MOST_ROWS))
     ]
     header = ["unit", "lot", "parameter", "time", "at the start", "reading", "reason"]
+    if "celsius" in cells:
+        header.insert(2, "oven")
+        for row, celsius in zip(rows, cells["celsius"], strict=True):
+            row.insert(2, amount(celsius, "°C"))
     return Grid("Failing readings", header, rows, total=count)
 
 
 def _summary(found: Qualification, request: Request) -> list[Block]:
-    grids = [_lots_grid(found), _limits_grid(found), _failures_grid(found)]
+    grids = [
+        _lots_grid(found),
+        _unjudged_grid(found, MOST_ROWS),
+        _limits_grid(found, _reported(found)),
+        _failures_grid(found),
+    ]
     return [grid for grid in grids if grid.rows]
+
+
+def _appendix(found: Qualification, request: Request) -> list[Block]:
+    count, unjudged = len(found.ranking), _unjudged_grid(found, None)
+    held, figures = _limits_grid(found, count), worst_parameters(found, count)
+    rows = [[*left, *right[1:]] for left, right in zip(held.rows, figures.rows, strict=True)]
+    every = Grid("Every parameter", [*held.header, *figures.header[1:]], rows, figures.caption)
+    return [every, unjudged] if unjudged.total > MOST_ROWS else [every]
 
 
 def _each_parameter(found: Qualification, request: Request) -> dict[str, Drawer[Qualification]]:
@@ -186,11 +236,12 @@ def _each_parameter(found: Qualification, request: Request) -> dict[str, Drawer[
 
 
 def _sheets(found: Qualification) -> dict[str, Mapping[str, Any]]:
+    unjudged = unjudged_columns(found)
     return {
         "lots": lot_columns(found),
         "sections": drift_columns(found),
         "units": unit_columns(found),
-    }
+    } | ({"unjudged": unjudged} if unjudged["lot"] else {})
 
 
 def _text(table: Columns, name: str) -> list[str]:
@@ -198,8 +249,7 @@ def _text(table: Columns, name: str) -> list[str]:
 
 
 def _stored_lots(table: Columns, request: Request) -> list[Finding]:
-    passes = [word == "pass" for word in _text(table, "verdict")]
-    return [_verdict(_text(table, "lot"), passes, _text(table, "reason"))]
+    return _verdicts(*(_text(table, name) for name in ("lot", "verdict", "reason")))
 
 
 def _stored_shifts(table: Columns, request: Request) -> list[Finding]:
@@ -247,10 +297,19 @@ KINDS = [
         "qualification",
         summary=_summary,
         overview=_overview,
+        appendix=_appendix,
         pictures=lambda found: {"sections": plots.worst},
         in_report=_each_parameter,
         findings=_findings,
-        options=("--limits", "--pda", "--min-cpk"),
+        options=(
+            "--limits",
+            "--accept",
+            "--pda",
+            "--min-cpk",
+            "--discount",
+            "--times",
+            "--pass-bins",
+        ),
         time_unit=lambda found: found.samples[0].time_unit,
         unmet=lambda found, request: found.unmet_gate,
         sheets=_sheets,
@@ -260,7 +319,7 @@ KINDS = [
     ),
     plain_kind(
         "lots",
-        Shape("lot verdict", "n failed", choices={"verdict": ("pass", "fail")}),
+        Shape("lot verdict", "n failed", choices={"verdict": tuple(_VERBS)}),
         findings=_stored_lots,
         instead=_DRAW_THE_READINGS,
     ),

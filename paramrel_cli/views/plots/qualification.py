@@ -11,15 +11,16 @@ from paramrel_cli.errors import listed
 from paramrel_cli.norms import Norm
 from paramrel_cli.numerics.quantiles import quantiles
 from paramrel_cli.qualification.assessment import Qualification
+from paramrel_cli.qualification.limits import UNLIMITED
 from paramrel_cli.qualification.stack import Cohort
 from paramrel_cli.readings.censoring import Sides
 from paramrel_cli.views import outline
-from paramrel_cli.views.blocks import amount, number
+from paramrel_cli.views.blocks import number
 from paramrel_cli.views.plots import marks
 from paramrel_cli.views.plots.sheet import Sheet
 from paramrel_cli.views.plots.style import DARK_RED, INK, MOST_LINES, line
 from paramrel_cli.views.request import Request
-from paramrel_cli.views.summaries.qualification import conditions
+from paramrel_cli.views.summaries.qualification import allowed_change, conditions
 
 _MOST_PANELS, _MOST_SECTIONS, _MOST_MARKS = 6, 8, 200
 # The part of the room between two sections that their lots' boxes take.
@@ -29,11 +30,13 @@ _HOW = "A box holds the middle half of a lot; its line runs from the lowest read
 
 
 def _shown_cohorts(sheet: Sheet, found: Qualification) -> list[Cohort]:
-    if len(found.cohorts) <= MOST_LINES:
-        return list(found.cohorts)
+    cohorts = [one for place, one in enumerate(found.cohorts) if found.table.n[:, place].any()]
+    if len(cohorts) <= MOST_LINES:
+        return cohorts
     failed = np.asarray(found.failures.any.any(axis=(0, 1)))
-    worst = sorted(found.cohorts, key=lambda cohort: -failed[cohort.members].mean())[:MOST_LINES]
-    sheet.note(f"The worst {MOST_LINES} of {len(found.cohorts)} lots are drawn.")
+    worst = sorted(cohorts, key=lambda cohort: -failed[cohort.members].mean())[:MOST_LINES]
+    kind = "groups by lot and oven" if len(found.ovens) > 1 else "lots"
+    sheet.note(f"The worst {MOST_LINES} of {len(cohorts)} {kind} are drawn.")
     return worst
 
 
@@ -87,10 +90,6 @@ def _by_lot(
     axes.grid(False, axis="x")
 
 
-def _measure(found: Qualification, parameter: int) -> str:
-    return found.samples[parameter].value_unit or found.limits[parameter].assumed_measure
-
-
 def _limit_lines(sheet: Sheet, axes: Axes, norm: Norm, measure: str) -> None:
     if norm != Norm():
         marks.draw_norms(sheet, axes, [norm], "y", unit=measure, label="limit")
@@ -100,31 +99,27 @@ def _readings(sheet: Sheet, axes: Axes, found: Qualification, parameter: int) ->
     sample = found.samples[parameter]
     marks.log_if_decades(axes, sample.values, "y")
     _by_lot(sheet, axes, found, sample.values, sample.sides, found.failures.outside[parameter].T)
-    _limit_lines(sheet, axes, found.limits[parameter].norm, _measure(found, parameter))
+    _limit_lines(sheet, axes, found.limits[parameter].norm, found.measure(parameter))
 
 
 def _changes(sheet: Sheet, axes: Axes, found: Qualification, parameter: int) -> str:
     """Each unit's change from its own start, against the delta limit. Returns the axis's name."""
-    sample, limit, measure = (
-        found.samples[parameter],
-        found.limits[parameter],
-        _measure(found, parameter),
-    )
+    sample, limit = found.samples[parameter], found.limits[parameter]
     exact = sample.values if sample.sides is None else np.where(sample.sides, np.nan, sample.values)
-    start, change, allowed = exact[:, :1], exact - exact[:, :1], limit.delta
-    if limit.delta_pct is not None and limit.delta is None:
-        change = 100 * change / np.abs(np.where(start == 0, np.nan, start))
-        measure, allowed = "%", limit.delta_pct
-    elif limit.delta_pct is not None:
-        # Whichever is greater: each unit then has a limit of its own.
-        sheet.note(
-            f"A unit may change by {amount(allowed, measure)} or by {limit.delta_pct:g} % of its "
-            "start, whichever is greater."
-        )
-        allowed = None
+    start, change, measure = exact[:, :1], exact - exact[:, :1], found.measure(parameter)
+    fall, rise = limit.allowances
+    limited = [way for way in (fall, rise) if way != UNLIMITED]
+    lines = Norm(-fall.size, rise.size)
+    if any(way.percent for way in limited) and not any(way.size for way in limited):
+        base = start if limit.is_on_size else np.abs(start)
+        change, measure = 100 * change / np.where(start == 0, np.nan, base), "%"
+        lines = Norm(-(fall.percent or fall.size), rise.percent or rise.size)
+    elif any(way.percent for way in limited):
+        # Each unit then has a limit of its own.
+        allowed, lines = allowed_change(limit, measure), Norm()
+        sheet.note(f"A unit may change from its start by {allowed}, whichever is greater.")
     _by_lot(sheet, axes, found, change, None, found.failures.beyond_delta[parameter].T)
-    if allowed is not None:
-        _limit_lines(sheet, axes, Norm(-allowed, allowed), measure)
+    _limit_lines(sheet, axes, lines, measure)
     return ", ".join(filter(None, ("Change since t = 0", measure)))
 
 
@@ -135,7 +130,7 @@ def one_parameter(parameter: int, sheet: Sheet, found: Qualification, request: R
     first, *second = sheet.panels(2 if len(found.times) > 1 else 1, 2, 2.35)
     _readings(sheet, first, found, parameter)
     alone = len(found.samples) == 1
-    sheet.name(first, time, request.value_axis(name, _measure(found, parameter), alone=alone))
+    sheet.name(first, time, request.value_axis(name, found.measure(parameter), alone=alone))
     for axes in second:
         sheet.name(axes, time, _changes(sheet, axes, found, parameter))
 
@@ -149,5 +144,5 @@ def worst(sheet: Sheet, found: Qualification, request: Request) -> None:
     time = request.time_axis(found.samples[0].time_unit)
     for axes, standing in zip(marks.grid_of(sheet, len(shown)), shown, strict=True):
         _readings(sheet, axes, found, standing.parameter)
-        sheet.name(axes, time, _measure(found, standing.parameter), found.name(standing.parameter))
+        sheet.name(axes, time, found.measure(standing.parameter), found.name(standing.parameter))
     return None

@@ -37,13 +37,14 @@ def _both_sides(text: str) -> tuple[str, str]:
 def _stated(
     table: Table, parameter: str, low: str, high: str, measure: str, deltas: Deltas = ()
 ) -> list[StatedLimit]:
-    """Nothing without limits, or if a side cannot be read: --limits names such a parameter."""
+    """Nothing without limits. Sides that are no plain numbers go with the deltas, as written."""
     texts = ["" if is_missing(text) else split_bound(text)[1] for text in (low, high)]
     try:
         with silenced():
             read = table.parse(Cells.of(texts), measure, lambda _, cause: InputError(cause))
     except InputError:
-        return []
+        written = tuple(side for side in (("low", low), ("high", high)) if side[1])
+        return [StatedLimit(parameter or "value", -math.inf, math.inf, measure, written + deltas)]
     least, most = read.values.tolist()
     if math.isnan(least) and math.isnan(most) and not deltas:
         return []
@@ -130,18 +131,22 @@ def with_limit_columns(table: Table) -> Table:
     """A datalog with a row per test and part repeats each test's limits in every row."""
     if not (sides := limit_columns(table)) or len(table.candidates("parameter")) > 1:
         return table
-    # A table of limits alone has no other numbers, and may say more, such as the allowed change.
-    if any(limit_role(header) in ("delta", "delta_pct") for header in table.headers):
-        return table
+    roles = {limit_role(header) or "": name for name, header in table.header_of.items()}
+    changes = {kind: roles[kind] for kind in DELTA_KINDS if kind in roles}
     others = [name for name in table.names if name not in sides.values()]
+    # A table of limits alone has no readings, and few other numbers.
+    if changes and not table.candidates("value"):
+        return table
     if not table.candidates("unit") and sum(map(table.is_numeric, others)) <= _MOST_OTHER_NUMBERS:
         return table
     (name,) = table.candidates("parameter")
-    columns = [name, sides.get("low"), sides.get("high"), *table.candidates("measure")[:1], None][
-        :4
-    ]
+    columns = [name, sides.get("low"), sides.get("high"), *table.candidates("measure")[:1], None]
     limits: list[StatedLimit] = []
-    for row in table.labels_together([name, *sides.values()]).tolist():
-        parameter, low, high, measure = (table.columns[c].text(row) if c else "" for c in columns)
-        limits += _stated(table, parameter, low, high, as_symbol(measure))
+    for row in table.labels_together([name, *sides.values(), *changes.values()]).tolist():
+        parameter, low, high, measure = (
+            table.columns[column].text(row) if column else "" for column in columns[:4]
+        )
+        written = ((kind, table.columns[column].text(row)) for kind, column in changes.items())
+        deltas = tuple((kind, text) for kind, text in written if not is_missing(text))
+        limits += _stated(table, parameter, low, high, as_symbol(measure), deltas)
     return replace(table, limits=tuple(dict.fromkeys(limits)))
