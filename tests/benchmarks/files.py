@@ -20,6 +20,7 @@ import numpy as np
 
 from paramrel_cli.io.formats.stdf.datalog import MAX_PARTS, MAX_RESULTS
 from paramrel_cli.io.formats.workbook.sheet import MAX_SHEET_CELLS, column_name
+from paramrel_cli.io.options import Dialect
 from paramrel_cli.io.read import read_any
 from paramrel_cli.io.tables.body import MAX_CELLS
 from tests.benchmarks.measure import PYTHON, once, report, side_by_side
@@ -60,7 +61,7 @@ def stdf(folder, path, python):
     )
     with warnings.catch_warnings(action="ignore"):
         began = time.process_time()
-        table = read_any(str(path))
+        table = read_any(str(path), Dialect(unit_column="part_id"))
         seconds = time.process_time() - began
     ours = {
         (unit, number): value

@@ -122,6 +122,9 @@ def test_a_die_keeps_its_name_whatever_else_is_probed_and_in_whatever_form(pr, s
         ("Site,DUT,Hours,V;1,1,0,1.5;2,2,0,1.6;2,1,5,1.7;1,2,5,1.8", "1 2"),
         ("DUT,Hours,X,Y,V;1,0,5,7,1.5;2,0,6,7,1.6;1,5,8,9,1.7;2,5,9,9,1.8", "1 2"),
         ("Hours,X,Y,V;0,5,7,1.5;5,6,7,1.6;9,6,8,1.7", "1"),
+        ("Wafer,Die,Row,Col,V;1,1,3,4,1.5;2,1,3,5,1.6", "1/x4y3 2/x5y3"),
+        ("Head,Site,Part,V;1,1,1,1.5;2,1,1,1.6", "site1/1 site2/1"),
+        ("PART_ID,X,Y,V;1.0,−4.0,7.0,1.5;2.0,5.0,7.0,1.6", "x-4y7 x5y7"),
         ("LED no,x,y,V;1,0.31,0.33,1.5;2,0.32,0.34,1.6", "1 2"),
     ],
 )
@@ -152,6 +155,19 @@ def test_files_are_matched_by_the_marks_that_all_have(pr):
     assert paths(ran) == {"1": [1.5, 1.6], "2": [2.5, 2.6]} and "by their ids" in ran.err
     Path("5h.csv").write_text("PART_ID,V\nA2,2.6\nA1,1.6\n")
     assert "no unit in common" in pr("tidy 0h.csv 5h.csv").err
+
+
+def test_places_go_before_ids_where_one_file_names_no_wafer(pr):
+    Path("0h.csv").write_text("PART_ID,Wafer,X,Y,V\n1,W3,1,1,1.5\n2,W3,2,1,2.5\n")
+    Path("5h.csv").write_text("PART_ID,X,Y,V\n1,2,1,2.6\n2,1,1,1.6\n")
+    ran = pr("tidy 0h.csv 5h.csv")
+    assert (paths(ran), ran.err) == ({"x1y1": [1.5, 1.6], "x2y1": [2.5, 2.6]}, "")
+
+
+def test_two_sittings_that_count_from_one_are_spoken_of(pr):
+    for name in "ab":
+        Path(f"{name}_0h.std").write_bytes(Stdf().part("1", 1).part("2", 2).done())
+    assert "both count their parts from 1" in pr("tidy a_0h.std b_0h.std").err
 
 
 def test_an_id_that_moves_on_its_wafer_is_named(pr):
@@ -246,6 +262,10 @@ def test_the_testers_verdicts_in_stdf_and_atdf():
         ("Bin", "7 9 7", "- unsure -"),
         ("SBIN,HBIN", "10,1 52,5 11,1", "pass fail pass"),
         ("Bin,Result", "1,P 2,P 9,F", "pass pass fail"),
+        ("Bin name", "Pass Open Pass", "- unsure -"),
+        ("Func", "P F P", "- fail -"),
+        ("Failed tests", "- SCAN none", "- fail -"),
+        ("Bin", "Bin01 Bin10 Bin01", "pass fail pass"),
         ("Type", "P N P", "- - -"),
         ("Status", "new used new", "- - -"),
     ],
@@ -268,6 +288,8 @@ def test_verdicts_keep_their_sections_and_leave_out_the_controls():
         ("A1", 168, "pass"),
         ("B1", 168, "fail"),
     ]
+    bins = "SN,V 0h,Bin 0h,V 9h,Bin 9h;A1,3.1,1,3.2,5;A2,3.1,1,3.3,1"
+    assert verdicts(bins) == ["", "fail", "", "pass"]
     long = "Serial,Hours,Test name,Value,Result;A,0,V,1,P;A,0,I,1,P;A,9,V,1,P;A,9,I,7,F"
     assert [(p.time, p.verdict, p.tests) for p in joined({"a": long})[1]] == [
         (0, "pass", ()),

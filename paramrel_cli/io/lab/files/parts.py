@@ -13,14 +13,13 @@ from paramrel_cli.io.lab.extraction.units import stresses_of, units_of
 from paramrel_cli.io.lab.files.one_file import OneFile
 from paramrel_cli.io.options import Layout
 from paramrel_cli.io.tables.datalog.dies import site_column, wafer_column
-from paramrel_cli.io.tables.datalog.outcomes import outcomes_in
+from paramrel_cli.io.tables.datalog.outcomes import USUAL_PASS_BIN, bin_key, outcomes_in
 from paramrel_cli.io.tables.datalog.parts_table import Outcome, PartsTable
 from paramrel_cli.numerics.distinct import distinct, factorize
 from paramrel_cli.readings.parts import TestedPart, Verdict
 from paramrel_cli.readings.temperatures import SURE_GAP
 from paramrel_cli.readings.tidy import Readings, Units
 
-_USUAL_PASS_BIN = "1"
 _NO_ROW = -1
 _Judgement = tuple[Verdict, str, tuple[str, ...], bool]
 """The last fields of a TestedPart."""
@@ -117,17 +116,13 @@ def marks_of_units(files: Sequence[OneFile], joined: Units, what: str) -> Labels
     return Labels.of(found) if any(found) else None
 
 
-def _bin_key(text: str) -> str:
-    return text.strip().lstrip("0").casefold() or "0"
-
-
 class _Bins:
     """Which bins pass. Few files say so, and nearly every tester sorts good parts into bin 1."""
 
     def __init__(self, files: Sequence[_Rows], pass_bins: str | None) -> None:
         sizes = Counter(one.bin for rows in files for one in rows.outcomes if one.bin)
-        self.passing = set(map(_bin_key, (pass_bins or _USUAL_PASS_BIN).split(",")))
-        self.are_known = bool(pass_bins) or not self.passing.isdisjoint(map(_bin_key, sizes))
+        self.passing = set(map(bin_key, (pass_bins or USUAL_PASS_BIN).split(",")))
+        self.are_known = bool(pass_bins) or not self.passing.isdisjoint(map(bin_key, sizes))
         self.commonest = max(sizes, key=sizes.__getitem__, default="")
 
     def verdict(self, name: str) -> tuple[Verdict, str]:
@@ -135,7 +130,7 @@ class _Bins:
             return "", ""
         if not self.are_known:
             return "unsure", f"the tester put it in bin {name}, and most in bin {self.commonest}"
-        if _bin_key(name) in self.passing:
+        if bin_key(name) in self.passing:
             return "pass", ""
         return "fail", f"the tester put it in bin {name}, not {listed(sorted(self.passing))}"
 
@@ -161,7 +156,7 @@ def _together(one: Outcome, other: Outcome) -> Outcome:
     if one == other:
         return one
     passed = min({one.passed, other.passed} - {None}, default=None, key=bool)
-    later_bin = other.bin if _bin_key(one.bin) == _USUAL_PASS_BIN or not one.bin else ""
+    later_bin = other.bin if bin_key(one.bin) == USUAL_PASS_BIN or not one.bin else ""
     causes = (tuple(dict.fromkeys(a + b)) for a, b in zip(one[2:], other[2:], strict=True))
     return Outcome(passed, later_bin or one.bin, *causes)
 

@@ -65,34 +65,59 @@ def _nameless_told_apart(files: list[OneFile]) -> list[OneFile]:
     return files
 
 
-def _by_ids_alone(file: OneFile) -> OneFile | None:
-    """None where the ids do not tell its units apart."""
-    marks = _marks(file)
-    ids = [marks[name].id if name in marks else name for name in file.units.names]
-    if not all(ids) or len(set(ids)) < len(set(file.units.names)):
+def _by_one_mark(file: OneFile, mark: str) -> OneFile | None:
+    """Named by 'place' or by 'id' alone; None where that does not tell its units apart."""
+    marks, names = _marks(file), file.units.names
+    bare = [getattr(marks[name], mark) if name in marks else name for name in names]
+    if not all(bare) or len(set(bare)) < len(set(names)):
         return None
-    return file.with_units(replace(file.units, names=ids))
+    return file.with_units(replace(file.units, names=bare))
+
+
+def _share_units(files: Sequence[OneFile]) -> bool:
+    return bool(set.intersection(*(set(file.units.names) for file in files)))
+
+
+def _form_of_names(file: OneFile) -> frozenset[tuple[int, bool]]:
+    """How many marks they have before their last, and whether that is the id."""
+    named = _marks(file).items()
+    forms = {(name.count("/"), name.rpartition("/")[2] == part.id) for name, part in named}
+    return frozenset(forms or {(0, True)})
 
 
 def _by_common_marks(files: list[OneFile]) -> list[OneFile]:
-    """Where only some files give wafers, places or sites, the ids are all that is in common."""
-    forms = {
-        frozenset((name.count("/"), name.endswith(part.id)) for name, part in _marks(file).items())
-        or frozenset({(0, True)})
-        for file in files
-    }
-    if len(forms) == 1 or set.intersection(*(set(file.units.names) for file in files)):
+    """Where only some files give wafers, places or sites, parts are matched by what all give."""
+    if len(set(map(_form_of_names, files))) == 1 or _share_units(files):
         return files
-    plain = [by_ids for file in files if (by_ids := _by_ids_alone(file))]
-    if len(plain) < len(files) or not set.intersection(*(set(f.units.names) for f in plain)):
-        return files
-    if any(map(is_count, plain[0].units.names)):
-        warn(
-            "only some of the files give their parts' wafers or places, so parts are matched by "
-            "their ids; check that the tester did not just count them anew",
-            kind="matched by id",
-        )
-    return plain
+    for mark in ("place", "id"):
+        plain = [renamed for file in files if (renamed := _by_one_mark(file, mark))]
+        if len(plain) < len(files) or not _share_units(plain):
+            continue
+        if any(map(is_count, plain[0].units.names)):
+            warn(
+                "only some of the files give their parts' wafers or places, so parts are matched "
+                "by their ids; check that the tester did not just count them anew",
+                kind="matched by id",
+            )
+        return plain
+    return files
+
+
+def _say_counted_anew(files: Sequence[OneFile]) -> None:
+    """Two sittings at one section may be a retest, or two trays that are each counted from 1."""
+    first_of: dict[tuple[Any, ...], str] = {}
+    for file in files:
+        if file.time is None or not file.keeps_last or "1" not in file.units.names:
+            continue
+        lots = tuple(file.units.lots.names) if file.units.lots else ()
+        other = first_of.setdefault((file.time, lots, file.series[0].parameter), file.source)
+        if other != file.source:
+            warn(
+                f"{other} and {file.source} both count their parts from 1 at one time, and are "
+                "taken for the same parts; if they are others, give them another lot",
+                kind="counted anew",
+            )
+            return
 
 
 def _say_moved_dies(files: Sequence[OneFile]) -> None:
@@ -141,6 +166,7 @@ def _under_one_lot(files: list[OneFile]) -> list[OneFile]:
 def named_alike(files: list[OneFile]) -> list[OneFile]:
     """The files, with each part under the same name and lot in all of them."""
     _say_moved_dies(files)
+    _say_counted_anew(files)
     return _under_one_lot(_by_common_marks(_nameless_told_apart(files)))
 
 

@@ -7,7 +7,7 @@ from paramrel_cli.io.tables.bookkeeping import is_wafer, names_whole_numbers
 from paramrel_cli.io.tables.roles import key_of, roles_of
 from paramrel_cli.io.tables.table import Table
 from paramrel_cli.io.values.cells import Cells
-from paramrel_cli.io.values.number_cell import is_missing
+from paramrel_cli.io.values.number_cell import is_missing, parse_numeral
 from paramrel_cli.io.values.patterns import Pattern
 from paramrel_cli.numerics.distinct import factorize
 
@@ -15,9 +15,11 @@ from paramrel_cli.numerics.distinct import factorize
 _AXIS = Pattern(
     r"(?:die|wafer|chip|coord|pos|loc)?([xy])(?:coord|coordinate|pos|position|loc|adr|addr|die)?"
 )
-_SITE = Pattern(r"(?:test|dut|active)?site(?:no|nr|num|number|id|idx|index)?")
+_ROW_OR_COLUMN = Pattern(r"(?:die|wafer|chip)?(row|col)(?:umn)?")
+_SITE = Pattern(r"(?:test|dut|active)?(site|socket|head)(?:no|nr|num|number|id|idx|index)?")
+_SITE_WORDS = ("site", "socket", "head")
 _SERIAL = Pattern(r".*(?:seri|barcode|сери|завод).*|sn|序列号")
-_NO_COORDINATE = "-32768"
+_NO_COORDINATE = -32768
 
 
 def _is_free(table: Table, name: str) -> bool:
@@ -26,8 +28,11 @@ def _is_free(table: Table, name: str) -> bool:
 
 
 def site_column(table: Table) -> str | None:
-    named = (name for name in table.names if "site" in name.casefold())
-    return next((name for name in named if _SITE.fullmatch(key_of(name))), None)
+    """The sites; or the sockets or the heads, where it is they that differ."""
+    named = (n for word in _SITE_WORDS for n in table.names if word in n.casefold())
+    found = [name for name in named if _SITE.fullmatch(key_of(name))]
+    varied = (name for name in found if len(found) > 1 and len(table.labels(name).names) > 1)
+    return next(varied, found[0] if found else None)
 
 
 def wafer_column(table: Table) -> str | None:
@@ -39,16 +44,30 @@ def _axes(table: Table) -> list[str]:
     named = [name for name in table.names if "x" in name or "X" in name]
     named += [name for name in table.names if named and ("y" in name or "Y" in name)]
     axes = {found[1]: name for name in named if (found := _AXIS.fullmatch(key_of(name)))}
+    if not axes and wafer_column(table):
+        lines = ((_ROW_OR_COLUMN.fullmatch(key_of(name)), name) for name in table.names)
+        axes = {"y" if found[1] == "row" else "x": name for found, name in lines if found}
     whole = [
         name for name in axes.values() if name not in table.parameters and table.may_name(name)
     ]
     return [axes["x"], axes["y"]] if len(whole) == 2 else []
 
 
-def _coordinates(written: Labels) -> Labels:
-    """'' for none, and 3 for a spreadsheet's 3.0."""
-    known = ("" if is_missing(text) or text == _NO_COORDINATE else text for text in written.names)
-    return Labels(written.codes, [text.removesuffix(".0") for text in known])
+def _coordinate(text: str) -> str:
+    """The same however the number is spelt; '' for none."""
+    numeral = parse_numeral(text)
+    if numeral is None or numeral.suffix:
+        return "" if is_missing(text) else text
+    return "" if numeral.value() == _NO_COORDINATE else f"{numeral.value() + 0:.12g}"
+
+
+def _as_marks(written: Labels, *, coordinates: bool) -> Labels:
+    """With 3 for a spreadsheet's 3.0."""
+    if coordinates:
+        return Labels(written.codes, list(map(_coordinate, written.names)))
+    if all(text.endswith(".0") for text in written.names):
+        return Labels(written.codes, [text.removesuffix(".0") for text in written.names])
+    return written
 
 
 def _may_start_with_names(table: Table) -> bool:
@@ -86,11 +105,15 @@ def _marked_table(
             return table
 
     def texts(name: str | None) -> list[str]:
-        return labels[name].take(first).tolist() if name else [""] * len(first)
+        return (
+            _as_marks(labels[name], coordinates=name in axes).take(first).tolist()
+            if name
+            else [""] * len(first)
+        )
 
     ids, places = texts(unit), texts(None)
     if axes:
-        xs, ys = (_coordinates(labels[axis]).take(first).tolist() for axis in axes)
+        xs, ys = map(texts, axes)
         places = [x and y and place_name(x, y) for x, y in zip(xs, ys, strict=True)]
     if not all(part_id or place for part_id, place in zip(ids, places, strict=True)):
         return table

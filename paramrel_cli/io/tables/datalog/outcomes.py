@@ -8,11 +8,12 @@ import numpy as np
 from paramrel_cli.arrays import Ints
 from paramrel_cli.io.tables.bookkeeping import is_bin
 from paramrel_cli.io.tables.datalog.parts_table import Outcome
-from paramrel_cli.io.tables.roles import key_of
+from paramrel_cli.io.tables.roles import key_of, section_name
 from paramrel_cli.io.tables.table import Table
 from paramrel_cli.io.values.number_cell import is_missing
 from paramrel_cli.numerics.distinct import factorize
 
+USUAL_PASS_BIN = "1"
 # Matched against `key_of` a cell or a header.
 _PASS = re.compile(
     r"pass(?:ed)?|p|ok|good|go|accept(?:ed)?|io|годен|годн.*|норма|соотв.*|合格|良品"
@@ -29,6 +30,11 @@ _RESULT = re.compile(
     r"|.*passfail.*|результат|годность|заключение|判定|结果"
 )
 _FLAG = re.compile(r"(?:is|test|part|dut|device)?(pass|good|fail)(?:ed|ing)?(?:fg|flg|flag)?")
+_FAILURES = re.compile(
+    r"(?:first|num)?fail(?:ed|ing|ure)?(?:tests?|items?|steps?|reason|count|mode)(?:name|no|num)?"
+    r"|firstfail"
+)
+"""Such a column is empty, or 0, for a part that passed."""
 _TRUTHS = {"1": True, "true": True, "yes": True, "y": True}
 _TRUTHS |= {"0": False, "false": False, "no": False, "n": False}
 
@@ -38,41 +44,55 @@ def _said_by(word: str) -> bool | None:
     return True if _PASS.fullmatch(key) else False if _FAIL.fullmatch(key) else None
 
 
+def _key(table: Table, name: str) -> str:
+    """Of a header without its section, as in 'Bin 168 h'."""
+    section = section_name(table.header_of[name])
+    return key_of(section.parameter if section and section.sure else table.header_of[name])
+
+
+def _is_flag(key: str) -> bool:
+    return bool(_FLAG.fullmatch(key) or _FAILURES.fullmatch(key)) or "passfail" in key
+
+
+def _is_of_part(key: str) -> bool:
+    return bool(_RESULT.fullmatch(key)) or _is_flag(key) or is_bin(key)
+
+
 def _meanings(table: Table, name: str) -> dict[str, bool | None] | None:
     """Whether each word in a column is a pass; None for a column that holds no results."""
-    key = key_of(table.header_of[name])
-    flag, is_headed = _FLAG.fullmatch(key), _RESULT.fullmatch(key)
-    if not (flag or is_headed) and _SURE_WORDS.isdisjoint(map(key_of, table.sample(name))):
+    key, sampled = _key(table, name), set(map(key_of, table.sample(name)))
+    is_sure = _is_flag(key) or _RESULT.fullmatch(key) or not _SURE_WORDS.isdisjoint(sampled)
+    if not is_sure and sampled - {"f"} != {"p"}:
         return None
     labels = table.labels(name)
     words = [word for word in labels.names if not is_missing(word)]
+    if _FAILURES.fullmatch(key):
+        return {
+            w: False for w in words if key_of(w).strip("0") not in ("", "none") and not _said_by(w)
+        }
     said = {word: _said_by(word) for word in words}
     truths = {word: _TRUTHS.get(word.casefold().removesuffix(".0")) for word in words}
-    if flag and None not in truths.values():
+    if (flag := _FLAG.fullmatch(key)) and None not in truths.values():
         return {word: truth != (flag[1] == "fail") for word, truth in truths.items()}
+    rows = dict(zip(labels.names, np.bincount(labels.codes).tolist(), strict=True))
     if "passfail" in key or key == "pf":
         # Testers write 0 or 1 for a pass, as they like. The commoner is at least the usual.
-        usual = labels.names[int(np.bincount(labels.codes).argmax())]
+        usual = max(rows, key=rows.__getitem__)
         return {word: meant for word, meant in said.items() if meant is not None or word != usual}
-    known = sum(meant is not None for meant in said.values())
-    return said if known and (flag or is_headed or known == len(said)) else None
+    known = sum(rows[word] for word, meant in said.items() if meant is not None)
+    is_mostly_known = 2 * known > sum(map(rows.__getitem__, words))
+    return said if known and (_is_of_part(key) or is_mostly_known) else None
 
 
-def _bin_column(table: Table, free: list[str]) -> str | None:
-    """The hard bin, where there is a soft one too: it is the one that a part is sorted into."""
-    bins = list(filter(is_bin, free))
-    return min(bins, key=lambda name: key_of(name).startswith("s"), default=None)
+def _bin_columns(keys: dict[str, str]) -> list[str]:
+    """The hard bins, where there are soft ones too: they are what a part is sorted into."""
+    bins = [name for name, key in keys.items() if is_bin(key)]
+    return [name for name in bins if not keys[name].startswith("s")] or bins
 
 
-def _is_flag(table: Table, name: str) -> bool:
-    """Its 0 and 1 may have been taken for readings."""
-    key = key_of(table.header_of[name])
-    return bool(_FLAG.fullmatch(key)) or "passfail" in key
-
-
-def _is_of_part(table: Table, name: str) -> bool:
-    key = key_of(table.header_of[name])
-    return bool(_RESULT.fullmatch(key) or _FLAG.fullmatch(key) or is_bin(name))
+def bin_key(text: str) -> str:
+    """The same for 5, 05, 5.0 and 'Bin 5'."""
+    return re.sub(r"(?i)^(?:bin\W*)?0*(?=.)|\.0$", "", text.strip())
 
 
 def outcomes_in(
@@ -82,10 +102,12 @@ def outcomes_in(
 
     Beside a column of `parameter` names, a result is that of the row's own test.
     """
-    free = [name for name in table.names if name not in used or _is_flag(table, name)]
-    results = {name: found for name in free if (found := _meanings(table, name)) is not None}
-    bins = _bin_column(table, [name for name in free if name not in results])
-    columns = [*results, *filter(None, (bins, parameter if results else None))]
+    keys = {name: _key(table, name) for name in table.names}
+    # A flag's 0 and 1, or a section's bins, may have been taken for readings.
+    keys = {n: key for n, key in keys.items() if n not in used or _is_flag(key) or is_bin(key)}
+    results = {name: found for name in keys if (found := _meanings(table, name)) is not None}
+    bins = _bin_columns({name: key for name, key in keys.items() if name not in results})
+    columns = [*results, *bins, *([parameter] if parameter and results else [])]
     labels = {name: table.labels(name) for name in columns}
     codes, first = np.zeros(len(table), dtype=np.intp), np.zeros(1, dtype=np.intp)
     for column in labels.values():
@@ -95,13 +117,13 @@ def outcomes_in(
         cells = {name: column.names[column.codes[row]] for name, column in labels.items()}
         said = {name: of[cells[name]] for name, of in results.items() if cells[name] in of}
         failing = [name for name, passed in said.items() if passed is False]
-        overall = [passed for name, passed in said.items() if _is_of_part(table, name)]
-        in_bin = cells[bins] if bins and not is_missing(cells[bins]) else ""
+        overall = [passed for name, passed in said.items() if _is_of_part(keys[name])]
+        in_bins = [bin_key(cells[name]) for name in bins if not is_missing(cells[name])]
         return Outcome(
             False if failing else True if any(overall) and not (parameter and bins) else None,
-            re.sub(r"(?i)^bin\W*|\.0$", "", in_bin),
+            max(in_bins, key=lambda name: name != USUAL_PASS_BIN, default=""),
             (cells[parameter],) if parameter and failing else (),
-            tuple(name for name in failing if not _is_of_part(table, name)),
+            tuple(name for name in failing if not _is_of_part(keys[name])),
             tuple(f"'{cells[name]}' under {name}" for name, meant in said.items() if meant is None),
         )
 
