@@ -56,6 +56,9 @@ class Band:
             return low, high
         own = start[:, None]
         if self.relative:
+            # Such a limit is on the reading's size, so "+20 %" of a negative one lies below it.
+            if np.nansum(np.sign(start)) < 0:
+                low, high = -high, -low
             allowed = self.relative * np.abs(own)
             low, high = np.minimum(low, -allowed), np.maximum(high, allowed)
         return own + low, own + high

@@ -155,7 +155,10 @@ def duration(time: float, unit: str = "") -> str:
 
 
 def duration_bounds(lower: float, upper: float, unit: str = "") -> str:
-    return f"{duration(lower, unit)} … {duration(upper, unit)}"
+    low, high = duration(lower, unit), duration(upper, unit)
+    if low.endswith(" years") and high.endswith(" years"):
+        low = low.removesuffix(" years")
+    return f"{low} … {high}"
 
 
 def asked_time(time: float, unit: str = "") -> str:

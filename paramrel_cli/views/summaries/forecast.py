@@ -55,6 +55,10 @@ def norm_text(norm: Norm, unit: str = "") -> str:
     """As `limits`, for a norm on a change too: 'change ±20 nA or ±100 %'."""
     if not isinstance(norm, Change):
         return limits(norm, unit)
+    if norm.percent and np.isinf(norm.low) != np.isinf(norm.high):
+        sign, most = ("+", norm.high) if np.isinf(norm.low) else ("−", -norm.low)
+        either = [amount(most, unit, 6)] * bool(most) + [f"{norm.percent:g} %"]
+        return f"change {' or '.join(sign + one for one in either)}"
     plain = Norm(norm.low, norm.high)
     size = f"±{amount(norm.high, unit, 6)}" if norm.low == -norm.high else limits(plain, unit)
     either = [size] * (plain != Norm(0, 0)) + [f"±{norm.percent:g} %"] * (norm.percent > 0)
