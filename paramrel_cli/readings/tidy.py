@@ -10,10 +10,11 @@ import numpy as np
 from paramrel_cli.arrays import Floats, Ints, Labels
 from paramrel_cli.errors import InputError, counted, listed, warn
 from paramrel_cli.numerics.distinct import distinct, factorize, run_starts
-from paramrel_cli.readings.censoring import Sides, if_any
+from paramrel_cli.readings.censoring import DEAD, Sides, if_any
 from paramrel_cli.readings.repeats import merged
 from paramrel_cli.readings.sample import Sample
 from paramrel_cli.readings.temperatures import SURE_GAP, set_points
+from paramrel_cli.readings.unit_names import unit_names
 from paramrel_cli.records import record
 
 if TYPE_CHECKING:
@@ -57,7 +58,7 @@ class Units:
 
     def listed(self, rows: Ints) -> str:
         more = f" and {len(rows) - 3} more" if len(rows) > 3 else ""
-        return listed(self.names[row] for row in rows[:3].tolist()) + more
+        return listed(unit_names(self.names, self.lots, rows[:3].tolist())) + more
 
 
 def _recoded(labels: Labels | None, rows: Ints) -> Labels | None:
@@ -114,8 +115,9 @@ class Readings:
 
     def place(self, row: int) -> str:
         """'A7 at 500', for a message."""
-        name = self.units.names[self.unit[row]]
-        return f"{listed([name])} at {self.times[self.section[row]]:.12g}"
+        return (
+            f"{self.units.listed(self.unit[row : row + 1])} at {self.times[self.section[row]]:.12g}"
+        )
 
     def share(self, rows: Any) -> str:
         """'5 readings of 2 units', for a message."""
@@ -300,7 +302,8 @@ def _figures(readings: Readings, most: int) -> Iterator[list[tuple[float, int]]]
         values, one_run = readings.values[rows], np.zeros(len(rows), dtype=np.intp)
         sides = np.zeros(len(rows), np.int8) if readings.sides is None else readings.sides[rows]
         lowest, highest = np.lexsort((sides, values))[[0, -1]]
-        median, side = merged(values, sides, one_run, one_run[:1], "median")
+        alive = (sides != DEAD) | (sides == DEAD).all()
+        median, side = merged(values[alive], sides[alive], one_run[alive], one_run[:1], "median")
         yield [
             (float(values[lowest]), -int((sides < 0).any()) or int(sides[lowest])),
             (float(median[0]), 0 if side is None else int(side[0])),

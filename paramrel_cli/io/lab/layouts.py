@@ -6,7 +6,7 @@ from paramrel_cli.errors import InputError, listed, warn
 from paramrel_cli.io.lab.extraction.plan import Plan, asked_for, bookkeeping_among, say_unreadable
 from paramrel_cli.io.options import Layout
 from paramrel_cli.io.tables.bookkeeping import is_testers
-from paramrel_cli.io.tables.roles import is_derived, is_wide, roles_of
+from paramrel_cli.io.tables.roles import is_derived, is_period, is_wide, roles_of
 from paramrel_cli.io.tables.table import Table
 from paramrel_cli.io.values.number_cell import plain_number
 
@@ -84,7 +84,7 @@ def _may_be_wide(table: Table, layout: Layout, unit: str | None) -> bool:
 def _measured(table: Table, columns: list[str], asked: set[str]) -> list[str]:
     """The columns of numbers, without the bookkeeping unless there is nothing else."""
     numeric = [name for name in columns if name in asked or table.is_numeric(name)]
-    unnamed = [name for name in numeric if not roles_of(name) and not is_testers(name)]
+    unnamed = [n for n in numeric if (not roles_of(n) or is_period(n)) and not is_testers(n)]
     if len(numeric) == len(unnamed) == 1 and not table.candidates("value"):
         return numeric
     aside = bookkeeping_among(table, numeric) - asked
@@ -132,8 +132,8 @@ def plan_of(table: Table, layout: Layout, stresses: Sequence[str] = ()) -> Plan:
             transposed_plan,
         )
     if may_be_transposed and (times := own_times(table)):
-        plan = transposed_plan(table, _measured(table, free, set()), times, parameter)
-        return plan if layout.transposed else as_quantities(table, plan)
+        of_units = transposed_plan(table, _measured(table, free, set()), times, parameter)
+        return of_units if layout.transposed else as_quantities(table, of_units)
     if _may_be_wide(table, layout, unit):
         from paramrel_cli.io.lab.extraction.wide import wide_plan
 

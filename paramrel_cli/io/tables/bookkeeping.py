@@ -33,10 +33,11 @@ _TEST_TIME = Pattern(
 )
 _CONDITION = Pattern(
     r"(?:rel(?:ative)?)?humidity|rh|влажность|[vi]stress|stress(?:voltage|current|level|[vi])?"
+    r"|doserate"
 )
 _LOAD = Pattern(
     r"(?:test|applied|supply|drive)?(?:volts?|voltage|bias|current|amps?|load|power|force|grams"
-    r"|pressure|field)|(?:forward|led|input)current|(?:test|stress|bias)?cond(?:itions?)?|doserate"
+    r"|pressure|field)|(?:forward|led|input)current|(?:test|stress|bias)?cond|.*conditions?"
     r"|vbias|vdd|vcc|напряжение|ток|нагрузка"
 )
 _TEMPERATURE = Pattern(r".*temp(?:erature|eratur)?c?|t(?:[acjs]|amb|case|sp)|.*температура")

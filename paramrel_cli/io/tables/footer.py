@@ -38,6 +38,7 @@ _CHECKED_FIGURES = Pattern(
     r"|ит|вс|сум|ср|м|ско|кол)"
 )
 """The totals that `_sums_up` can work out. A Cpk or a range is taken on trust."""
+_NOTES = Pattern(r"(?i)(?:notes?|remarks?|comments?|примечани[ея])\b")
 _OTHER_FIGURES = Pattern(r"(?i)n|qty|sample size|skew(?:ness)?|kurtosis|anzahl")
 """Below a total these are figures too. Elsewhere they may be the names of units."""
 
@@ -81,7 +82,9 @@ def _is_remark(cells: Row, column: int, first: Row, *, apart: bool) -> bool:
     if is_reading(label) or any(map(is_reading, cells[column + 1 :])):
         return False
     is_numbered = any(map(str.isdigit, label)) and " " not in label.strip("0123456789.) ")
-    is_name = is_numbered and not re.match(r"(?i)\W|\d+[.)]|note|прим", label)
+    if _NOTES.match(label):
+        return True
+    is_name = is_numbered and not re.match(r"\W|\d+[.)]", label)
     return not is_name and (apart or " " in label or not above or any(map(str.isdigit, above)))
 
 
@@ -123,11 +126,24 @@ def _word_among_numbered(cells: Row, first: Row) -> str:
     return "word" if numbered and is_word(label) and not any(map(str.isdigit, label)) else ""
 
 
+def _under_notes_title(grid: Grid, rows: Ints) -> list[_Last]:
+    """A title such as 'Notes' and all the rows below it, if none of them has a reading."""
+    notes: list[_Last] = []
+    for place in range(len(rows) - 1, max(0, len(rows) - _MOST_FOOTER - 1), -1):
+        cells = grid.row(rows[place])
+        if any(is_reading(cell) or says_dead(cell) for cell in cells[1:]):
+            break
+        notes.insert(0, _Last(place, cells, "note"))
+        if _NOTES.match(label_of(cells)):
+            return notes
+    return []
+
+
 def _last_rows(grid: Grid, rows: Ints) -> list[_Last]:
     """The rows at the end that do not look like data, from the top down."""
     first = grid.row(rows[0])
-    footer: list[_Last] = []
-    for place in range(len(rows) - 1, max(0, len(rows) - _MOST_FOOTER - 1), -1):
+    footer = _under_notes_title(grid, rows)
+    for place in range(len(rows) - len(footer) - 1, max(0, len(rows) - _MOST_FOOTER - 1), -1):
         cells = grid.row(rows[place])
         kind = _footer_kind(cells, first, apart=rows[place] - rows[place - 1] > 1)
         kind = kind or _word_among_numbered(cells, first)

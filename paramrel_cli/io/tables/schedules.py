@@ -74,7 +74,7 @@ def _has_schedule(table: NumericColumns, name: str, keys: list[str], *, expected
     return is_schedule(levels_in(table.filled(name).take(rows)), units, expected=expected)
 
 
-def _header_hints(table: NumericColumns, name: str) -> bool:
+def header_hints_at_time(table: NumericColumns, name: str) -> bool:
     """Whether a header such as 'Storage (months)' or 'Soak time' speaks of a time."""
     header, measure = table.header_of[name], table.measure(name)
     if not measure:
@@ -105,7 +105,7 @@ def the_schedule(table: NumericColumns, names: list[str], keys: list[str]) -> st
     spelt = [name for name in names if name in periods or _cells_are_times(table, name)]
     found = [name for name in spelt if _has_schedule(table, name, keys, expected=True)]
     if not found:
-        hinted = (name for name in names if name not in spelt and _header_hints(table, name))
+        hinted = (name for name in names if name not in spelt and header_hints_at_time(table, name))
         found = [name for name in hinted if _has_schedule(table, name, keys, expected=False)]
     varying = [name for name in periods if len(set(table.sample(name))) > 1]
     if not found and len(periods) == 1 and not varying and _is_read_point(table, periods[0]):

@@ -17,9 +17,9 @@ _MONTHS = {
     )
 } | {"май": 5}
 # Hours ahead of UTC. Only differences matter, so a name that two countries use does no harm.
-_ZONES = {"z": 0, "utc": 0, "gmt": 0, "bst": 1, "cet": 1, "cest": 2, "eet": 2, "eest": 3, "msk": 3}
+_ZONES: dict[str, float] = {"z": 0, "utc": 0, "gmt": 0, "bst": 1, "cet": 1, "cest": 2, "eet": 2}
 _ZONES |= {"jst": 9, "kst": 9, "sgt": 8, "ist": 5.5, "est": -5, "edt": -4, "cst": -6, "cdt": -5}
-_ZONES |= {"mst": -7, "mdt": -6, "pst": -8, "pdt": -7}
+_ZONES |= {"mst": -7, "mdt": -6, "pst": -8, "pdt": -7, "eest": 3, "msk": 3}
 _CLOCK = (
     r"(?P<hour>\d{1,6}):(?P<minute>[0-5]\d|\d(?=:))"
     r"(?::(?P<second>[0-6]?\d(?:[.,]\d+|:\d{3})?))? ?"

@@ -108,32 +108,43 @@ def _differ_grossly(slots: Ints, values: Floats) -> bool:
     )
 
 
+def _telling_apart(table: Table, plan: Plan, cut: Cut, slots: Ints) -> str | None:
+    """An unused column in which the readings of one unit at one time differ."""
+    used = {plan.unit, plan.time, *cut.columns, *(plan.times or ())}
+    parameters = {name for names in plan.values.values() for name in names}
+    for name in (name for name in table.names if name not in used):
+        labels = table.labels(name)
+        codes = np.repeat(labels.codes, len(slots) // len(table))
+        apart = len(distinct(slots * len(labels.names) + codes)) > 0.9 * len(slots)
+        is_shared = 2 * len(labels.names) <= len(table)
+        if apart and (is_shared or (plan.time is None and name not in parameters)):
+            return name
+    return None
+
+
 def check_repeats(table: Table, plan: Plan, cut: Cut, readings: Readings, layout: Layout) -> None:
     """Where most readings seem repeated, a column that tells them apart was not understood."""
     cells = len(readings.units) * len(readings.times)
     if len(readings) < 1.5 * cells or layout.repeats:
         return
     table = table.take(cut.rows)
+    slots = readings.unit * len(readings.times) + readings.section
     if plan.unit is None and plan.layout == "long":
+        apart = _telling_apart(table, plan, cut, slots)
         raise InputError(
             f"{table.source.name}: the times under '{listed([plan.time or ''])}' recur, and "
-            f"there is no column 'unit' among {listed(table.names, 8)}; name it with "
-            "--unit-column, or a better time with --time-column"
+            f"there is no column 'unit' among {listed(table.names, 8)}; name it with --unit-column"
+            + (f", or '{listed([apart])}' with --stress or --lot-column" if apart else "")
+            + ", or a better time with --time-column"
         )
-    used = {plan.unit, plan.time, *(name for names in plan.values.values() for name in names)}
-    slots = readings.unit * len(readings.times) + readings.section
     if len(factorize(slots * len(slots) + factorize(readings.values)[0])[1]) <= 1.1 * cells:
         return
-    for name in (name for name in table.names if name not in used):
-        labels = table.labels(name)
-        codes = np.repeat(labels.codes, len(readings) // len(table))
-        apart = len(distinct(slots * len(labels.names) + codes)) > 0.9 * len(readings)
-        if apart and (plan.time is None or 2 * len(labels.names) <= len(table)):
-            raise InputError(
-                f"{table.source.name}: a unit has several readings at one time, told apart by "
-                f"'{listed([name])}'; say what that is with --time-column, --parameter-column or "
-                "--lot-column, or merge them with --repeats mean"
-            )
+    if apart := _telling_apart(table, plan, cut, slots):
+        raise InputError(
+            f"{table.source.name}: a unit has several readings at one time, told apart by "
+            f"'{listed([apart])}'; say what that is with --time-column, --parameter-column, "
+            "--lot-column or --stress, or merge them with --repeats mean"
+        )
     if plan.layout == "wide" and not np.bincount(readings.unit, ~np.isnan(readings.values)).all():
         raise InputError(
             f"{table.source.name}: unit names recur below rows that look like headings; put the "
@@ -147,7 +158,7 @@ def check_repeats(table: Table, plan: Plan, cut: Cut, readings: Readings, layout
     if plan.layout == "one section":
         raise InputError(
             f"{table.source.name}: units have several readings, and there is no column 'time'; "
-            "add one, or if they are true repeats choose a rule with --repeats"
+            "name it with --time-column, or if they are true repeats choose a rule with --repeats"
         )
 
 

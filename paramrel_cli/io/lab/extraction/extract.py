@@ -18,6 +18,7 @@ from paramrel_cli.io.lab.extraction.checks import (
 from paramrel_cli.io.lab.extraction.plan import Plan
 from paramrel_cli.io.lab.extraction.units import stresses_of, units_of, without_retested
 from paramrel_cli.io.options import Layout
+from paramrel_cli.io.tables.heading.rows import numberlike
 from paramrel_cli.io.tables.table import Table
 from paramrel_cli.measures import time_scale
 from paramrel_cli.names import matching
@@ -40,13 +41,16 @@ def _other_reading(table: Table, plan: Plan) -> str:
     """The end of a message about columns that were taken for parameters, and may be none."""
     from paramrel_cli.io.lab.extraction.left_out import varies_as_time
 
+    columns = [names[0] for names in plan.values.values()]
     if plan.layout == "one section":
-        units = table.unit_codes(plan.unit)[0] if plan.unit else None
-        for name in [columns[0] for columns in plan.values.values()][:3]:
-            if varies_as_time(table, name, units):
+        if 2 * sum(map(numberlike, columns)) > len(columns):
+            return ", or if these are times write them as 3 months, 100 cycles or 10 krad"
+        for name in columns[:3]:
+            if varies_as_time(table, name, named=plan.unit is not None):
                 return f", and if '{listed([name])}' is the time name it with --time-column"
-    is_nameless = plan.layout == "long" and not plan.unit
-    return ", or if these are units give --transposed" if is_nameless or plan.time_of else ""
+    may_be_units = plan.layout == "long" and not plan.unit
+    are_alike = len(set(map(table.measure, columns))) == 1
+    return ", or if these are units give --transposed" if may_be_units and are_alike else ""
 
 
 def _chosen(table: Table, plan: Plan, names: Sequence[str], wanted: list[str] | None) -> list[str]:
@@ -155,14 +159,24 @@ def _say_left_out(
         aged = [name for name in cuts[0].columns if plan.times[name]]
         for label in table.settings:
             say_pooled(table, label, aged, "to keep it, give it a column in a long table")
-    read.update(plan.times or (), _PASSED_ON, filter(None, (plan.unit, plan.time, plan.parameter)))
+    read.update(
+        plan.times or plan.unit_of or (),
+        _PASSED_ON,
+        filter(None, (plan.unit, plan.time, plan.parameter)),
+    )
     read.update(name for role in ("lot", "group") for name in table.candidates(role))
     for stress in levels:
         read.update(table.candidates(stress) if stress == CELSIUS else table.column(stress, ""))
     if unread := [name for name in table.names if name not in read]:
         from paramrel_cli.io.lab.extraction.left_out import say_varying
 
-        say_varying(table, unread, units, None if plan.times else time, named=plan.unit is not None)
+        # One parameter's rows: its limits and its conditions differ from the next one's.
+        rows = cuts[0].rows
+        own, times = (
+            table.take(rows) if plan.parameter else table,
+            None if plan.times else time[rows],
+        )
+        say_varying(own, unread, units[rows], times, named=plan.unit is not None)
 
 
 def _transposed(
@@ -185,6 +199,9 @@ def _transposed(
     spans = {span for _, span in clocks.values()} - {""}
     if len(set(map(time_scale, spans))) > 1:
         raise InputError(f"{table.source.name}: the times are in {listed(sorted(spans))}; use one")
+    if len(clocks) == 1:
+        time = next(iter(clocks.values()))[0]
+        _say_left_out(table, plan, cuts, of_rows, np.zeros(len(table), dtype=np.intp), time)
 
     def readings_in(cut: Cut) -> Readings:
         values, sides, measure = reader.read(cut)

@@ -1,11 +1,15 @@
-"""A column that is not read, and that varies as a time or a stress would, is named."""
+"""A column that is not read, and that varies as a time or a stress would, is named.
+
+What is set differs from what is measured: it has few levels, holds still within a unit or a
+section, and is laid out by plan. A header that names a time or a stress needs less to show.
+"""
 
 from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
 
-from paramrel_cli.arrays import Floats, Ints
+from paramrel_cli.arrays import Floats, Ints, Labels
 from paramrel_cli.errors import listed, warn
 from paramrel_cli.io.tables.bookkeeping import (
     may_be_stress,
@@ -14,12 +18,13 @@ from paramrel_cli.io.tables.bookkeeping import (
     temperature_in,
 )
 from paramrel_cli.io.tables.roles import is_period, key_of, roles_of
-from paramrel_cli.io.tables.schedules import is_schedule, levels_in
+from paramrel_cli.io.tables.schedules import header_hints_at_time, is_schedule, levels_in
 from paramrel_cli.io.tables.table import Table
 from paramrel_cli.io.values.number_cell import is_missing, is_reading
 from paramrel_cli.numerics.distinct import distinct, factorize, run_starts
 from paramrel_cli.readings.tidy import Units
 
+# All by judgement.
 _MOST_LEVELS = 8
 """Of a stress in one test. A column with more was measured, and not set."""
 _MOST_SECTIONS = 50
@@ -28,17 +33,23 @@ _WOBBLE = 0.05
 """Levels that differ by less than this share are one."""
 _FEWEST_FOR_PATTERN = 6
 """Fewer readings than this fall into blocks, or rise, by chance."""
+_FAR_APART = 1.5
+"""The greatest of a plan's levels is at least so many times the least."""
 _LEADING_COLUMNS = 30
 """Further right than this, only a header makes a column suspect: the rest are a tester's tests."""
 
 
-def _is_laid_out(codes: Ints) -> bool:
-    """Whether levels come in blocks or in turn, as a plan has them and chance does not."""
-    turns, count = codes[run_starts(codes)], int(codes.max()) + 1
-    is_balanced = 2 * np.bincount(codes).min() >= np.bincount(codes).max()
-    in_turn = (turns == np.arange(len(turns)) % count).all() and (count > 2 or len(turns) == 2)
-    alternate = (codes == np.arange(len(codes)) % count).all()
-    return bool(len(codes) >= _FEWEST_FOR_PATTERN and is_balanced and (in_turn or alternate))
+def _is_planned(codes: Ints, levels: Floats) -> bool:
+    """Whether levels come in blocks or in turn, or are far apart and equally common."""
+    counts, turns = np.bincount(codes), codes[run_starts(codes)]
+    if len(codes) < _FEWEST_FOR_PATTERN or 2 * counts.min() < counts.max():
+        return False
+    in_turn = (turns == np.arange(len(turns)) % len(counts)).all()
+    # Any two levels take turns, so they must do so once, or at every row.
+    if in_turn and (len(counts) > 2 or len(turns) in (2, len(codes))):
+        return True
+    are_apart = levels[-1] >= _FAR_APART * levels[0] >= 0 and np.diff(levels).min() > 1
+    return bool(are_apart and counts.min() >= max(3, counts.max() - 1))
 
 
 def _is_function_of(codes: Ints, other: Ints) -> bool:
@@ -46,100 +57,96 @@ def _is_function_of(codes: Ints, other: Ints) -> bool:
 
 
 def is_stress_named(header: str) -> bool:
-    return (
-        may_be_stress(header)
-        or names_temperature(header)
-        or is_period(header)
-        or "celsius" in roles_of(header)
-    )
+    is_heat = names_temperature(header) or "celsius" in roles_of(header)
+    return is_heat or may_be_stress(header) or is_period(header)
 
 
-def _varies_as_stress(
+def _only_wobble(labels: Labels, levels: Floats) -> bool:
+    are_numbers = len(levels) and all(is_reading(text) or is_missing(text) for text in labels.names)
+    return bool(are_numbers and np.ptp(levels) <= _WOBBLE * np.abs(levels).max())
+
+
+def _stress_levels(
     table: Table, name: str, units: Ints, time: Floats | None, *, is_set: bool
-) -> list[str]:
-    """Its levels, if groups of units were each held at one, or all were stepped through them."""
-    is_named = is_stress_named(table.header_of[name])
+) -> Sequence[str]:
+    """A column's levels, if units were each held at one, or all were stepped through them."""
     aged = np.ones(len(table), dtype=bool) if time is None or not time.any() else time > 0
-    whole = table.filled(name)
-    labels = (cells := whole.take(aged)).labels()
+    cells = table.filled(name).take(aged)
+    labels, owners = cells.labels(), units[aged]
     if not 1 < len(labels.names) <= _MOST_LEVELS:
         return []
-    levels = distinct((numbers := levels_in(cells))[~np.isnan(numbers)])
-    are_numbers = len(levels) and all(is_reading(t) or is_missing(t) for t in labels.names)
-    if are_numbers and levels[-1] - levels[0] <= _WOBBLE * np.abs(levels).max():
+    numbers = levels_in(cells)
+    if _only_wobble(labels, levels := distinct(numbers[~np.isnan(numbers)])):
         return []
-    codes, owners = labels.codes, units[aged]
-    in_groups = _is_function_of(codes, owners) and len(distinct(owners)) >= 2 * len(labels.names)
-    if is_named:
-        is_stepped = time is not None and _is_function_of(codes, factorize(time[aged])[0])
-        is_shared = 2 * len(labels.names) <= len(codes)
-        return list(labels.names) if in_groups or (is_stepped and is_shared) else []
+    is_per_unit, count = _is_function_of(labels.codes, owners), len(distinct(owners))
+    in_groups = is_per_unit and count >= 2 * len(labels.names)
+    is_held = is_per_unit and (
+        2 * count <= len(owners)
+        or (count < len(units) and _is_function_of(table.filled(name).labels().codes, units))
+    )
+    header = table.header_of[name]
+    if is_stress_named(header) or all(map(temperature_in, labels.names)) or "°" in header:
+        is_stepped = (
+            time is not None
+            and 2 * len(labels.names) <= len(owners)
+            and _is_function_of(labels.codes, factorize(time[aged])[0])
+        )
+        return labels.names if in_groups or is_held or is_stepped or is_set else []
     if not in_groups or len(levels) < 2 or levels.tolist() == [0, 1]:
         return []
-    if len(distinct(units)) < len(units) and _is_function_of(whole.labels().codes, units):
-        return list(labels.names)
-    is_held = 2 * len(distinct(owners)) <= len(owners)
-    return list(labels.names) if is_set or is_held or _is_laid_out(codes) else []
+    return labels.names if is_set or is_held or _is_planned(labels.codes, levels) else []
 
 
-def varies_as_time(table: Table, name: str, units: Ints | None) -> bool:
-    """In a table that has no times. `units` is None where its rows have no names."""
-    sample = table.sample(name)
-    if units is not None and len(set(sample)) > _MOST_SECTIONS:
-        return False
-    levels = levels_in(table.filled(name))
-    codes, first = factorize(levels)
-    if np.isnan(levels).any() or len(first) < 2 or distinct(levels).tolist() == [0, 1]:
-        return False
+def varies_as_time(table: Table, name: str, *, named: bool) -> bool:
+    """In a table that has no times. `named` is whether its units have names."""
     if is_period(table.header_of[name]):
-        return 2 * len(first) <= len(levels)
-    if 2 * len(first) <= len(levels):
-        in_order = (
-            len(first) <= _MOST_SECTIONS
-            and (np.diff(levels[first]) > 0).all()
-            and _is_laid_out(codes)
-        )
-        return bool(in_order and (levels.min() == 0 or (units is None and len(first) > 2)))
-    is_telling = levels[0] == 0 or len(levels) >= _FEWEST_FOR_PATTERN
-    return units is None and is_telling and is_schedule(levels, None, expected=True)
+        return len(set(table.sample(name))) > 1
+    if named and len(set(table.sample(name))) > _MOST_SECTIONS:
+        return False
+    numbers = levels_in(table.filled(name))
+    codes, levels = factorize(numbers)[0], distinct(numbers)
+    if np.isnan(levels).any() or len(levels) < 2 or levels.tolist() == [0, 1]:
+        return False
+    if 2 * len(levels) <= len(numbers):
+        are_sections = levels[0] == 0 or (not named and len(levels) > 2)
+        return bool(are_sections and len(levels) <= _MOST_SECTIONS and _is_planned(codes, levels))
+    is_telling = numbers[0] == 0 or len(numbers) >= _FEWEST_FOR_PATTERN
+    return bool(not named and is_telling and is_schedule(numbers, None, expected=True))
 
 
 def _is_other_axis(table: Table, name: str, time: Floats) -> bool:
-    """Whether a column such as Week or Dose runs beside the time, and is not it in other units."""
-    if not is_period(table.header_of[name]):
+    """Whether a Week, a Dose or hours of annealing run beside the time, and are not that again."""
+    expected = is_period(table.header_of[name])
+    if not (expected or header_hints_at_time(table, name)):
         return False
-    levels = levels_in(table.filled(name))
-    if not is_schedule(levels, None, expected=True):
+    numbers = levels_in(table.filled(name))
+    is_few = expected or len(distinct(numbers)) <= _MOST_LEVELS
+    if not is_few or not is_schedule(numbers, None, expected=True) or numbers.min():
         return False
-    is_dose = table.axis_of(name) == "dose"
-    return is_dose or not np.allclose(levels * time.max(), time * levels.max(), rtol=_WOBBLE)
+    is_same = np.allclose(numbers * time.max(), time * numbers.max(), rtol=_WOBBLE)
+    return table.axis_of(name) == "dose" or not is_same
 
 
 def _suspects(table: Table, unread: Sequence[str]) -> list[str]:
     """Without the tests of a datalog, names, verdicts, second clocks, bins and places."""
     keys, sure = set(map(key_of, table.headers)), set(table.parameters)
-    leading = set(table.names[:_LEADING_COLUMNS]) - sure
+    leading = set(table.names[:_LEADING_COLUMNS])
 
     def is_suspect(name: str) -> bool:
         header = table.header_of[name]
-        if name not in leading:
-            return name not in sure and is_stress_named(header)
-        if is_stress_named(header):
-            return True
-        return not (roles_of(header) or names_whole_numbers(header, keys))
-
-    return list(filter(is_suspect, unread))
-
-
-def say_ovens_in_names(table: Table, units: Units) -> None:
-    """Names such as 85C_1 and 125C_1, in a table that gives no temperatures."""
-    ovens = Counter(map(temperature_in, units.names))
-    if "" not in ovens and 1 < len(ovens) <= _MOST_LEVELS and min(ovens.values()) > 1:
-        warn(
-            f"{table.source.name}: the units' names speak of several ovens ({listed(ovens)}), "
-            "which are pooled; give each unit's under 'celsius', in a column or a row of its own",
-            kind="pooled stress",
+        return is_stress_named(header) or (
+            name in leading and not roles_of(header) and not names_whole_numbers(header, keys)
         )
+
+    return [name for name in unread if name not in sure and is_suspect(name)]
+
+
+def _how_to_keep(levels: Sequence[str]) -> str:
+    if all(map(temperature_in, levels)):
+        return "if these are ovens, head them 'celsius'"
+    if all(is_reading(level) or is_missing(level) for level in levels):
+        return "if it is a stress, name it with --stress in pr-path, pr-train or pr-tidy"
+    return "write them as numbers for --stress, or keep them apart as lots (--lot-column)"
 
 
 def say_varying(
@@ -155,26 +162,41 @@ def say_varying(
 
     Columns that `are_settings` are known not to hold readings.
     """
-    is_timeless = time is not None and not time.any() and not table.lacks("time")
+    is_timed = time is not None and bool(time.any())
+    is_timeless = time is not None and not is_timed and not table.dialect.time_column
     for name in _suspects(table, unread):
-        start = f"{table.source.name}: '{listed([name])}'"
-        if is_timeless and varies_as_time(table, name, units if named else None):
+        source, quoted = table.source.name, f"'{listed([name])}'"
+        if is_timeless and varies_as_time(table, name, named=named):
             warn(
-                f"{start} varies as a time or a stress would, and is left out, so all readings are "
-                "pooled at one time; name it with --time-column or --stress, or give "
+                f"{source}: {quoted} varies as a time or a stress would, and is left out, so all "
+                "readings are pooled at one time; name it with --time-column or --stress, or give "
                 "--time-column 0",
                 kind="unread time",
             )
-        elif time is not None and time.any() and _is_other_axis(table, name, time):
+        elif time is not None and is_timed and _is_other_axis(table, name, time):
             if not table.dialect.time_column:
                 warn(
-                    f"{start} is left out, as the time is another column; --time-column chooses",
+                    f"{source}: {quoted} is left out, as another column is the time; choose with "
+                    "--time-column",
                     kind="unread time",
                 )
-        elif levels := _varies_as_stress(table, name, units, time, is_set=are_settings):
+        elif (time is None or not table.lacks("time")) and (
+            levels := _stress_levels(table, name, units, time, is_set=are_settings)
+        ):
             warn(
-                f"{table.source.name}: readings at different levels of '{listed([name])}' "
-                f"({listed(levels)}) are pooled; if it is a stress, name it with --stress in "
-                "pr-path, pr-train or pr-tidy",
+                f"{source}: units at different levels of {quoted} ({listed(levels)}) are pooled; "
+                + _how_to_keep(levels)
+                + ", and if the time, with --time-column" * is_timeless,
                 kind="pooled stress",
             )
+
+
+def say_ovens_in_names(table: Table, units: Units) -> None:
+    """Names such as 85C_1 and 125C_1, in a table that gives no temperatures."""
+    ovens = Counter(map(temperature_in, units.names))
+    if "" not in ovens and 1 < len(ovens) <= _MOST_LEVELS and min(ovens.values()) > 1:
+        warn(
+            f"{table.source.name}: the units' names speak of several ovens ({listed(ovens)}), "
+            "which are pooled; give each unit's under 'celsius', in a column or a row of its own",
+            kind="pooled stress",
+        )

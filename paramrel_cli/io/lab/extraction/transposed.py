@@ -2,13 +2,14 @@
 
 import re
 from collections import Counter
+from itertools import pairwise
 
 from paramrel_cli.errors import InputError, listed, warn
 from paramrel_cli.io.lab.extraction.plan import Plan
 from paramrel_cli.io.tables.bookkeeping import may_be_stress, names_temperature
 from paramrel_cli.io.tables.heading.rows import shape
 from paramrel_cli.io.tables.limit_names import LIMIT_ROLES, limit_role
-from paramrel_cli.io.tables.roles import is_total, key_of, roles_of
+from paramrel_cli.io.tables.roles import is_period, is_total, key_of, roles_of
 from paramrel_cli.io.tables.table import Table
 from paramrel_cli.io.values.patterns import Pattern
 from paramrel_cli.measures import is_measure, scale_of, split_header
@@ -24,6 +25,8 @@ def _is_own_time(table: Table, name: str) -> bool:
         header,
         re.sub(r"[\s_.]*\d+[\s_]*", " ", header).strip(),
     ]
+    if is_period(labels[-1]) and labels[-1] != header:
+        return False  # 'Day 7' and '3 months' are sections.
     is_stamp = key_of(split_header(header)[1]) in ("time", "timestamp")
     return is_stamp or any(
         roles_of(label).get("time", 3) < 3 and len(label) > 1 for label in labels
@@ -34,7 +37,9 @@ def own_times(table: Table) -> list[str]:
     """The columns of times, where each unit has its own; else none."""
     times = [name for name in table.names if _is_own_time(table, name)]
     shapes = {shape(table.two_labels.get(name, ("", table.header_of[name]))[1]) for name in times}
-    return times if 1 < len(times) <= len(table.names) / 2 and len(shapes) == 1 else []
+    # Side by side, they have no readings between them, and are a wide table's sections.
+    are_apart = all(b - a > 1 for a, b in pairwise(map(table.names.index, times)))
+    return times if len(times) > 1 and len(shapes) == 1 and are_apart else []
 
 
 def _is_series(labels: list[str]) -> bool:

@@ -31,9 +31,9 @@ from paramrel_cli.io.tables.heading.rows import (
 )
 from paramrel_cli.io.tables.heading.search import Found, search
 from paramrel_cli.io.tables.heading.settings import TEMPERATURE, settings_in, settings_round
-from paramrel_cli.io.tables.roles import is_wide, key_of, roles_of, section_name
+from paramrel_cli.io.tables.roles import is_total, is_wide, key_of, roles_of, section_name
 from paramrel_cli.io.values.cells import Grid
-from paramrel_cli.measures import as_symbol, hours_in, is_measure, split_header
+from paramrel_cli.measures import as_symbol, is_measure, is_time_unit, split_header
 
 _MOST_CELLS = 100_000
 _AROUND = 45
@@ -47,15 +47,27 @@ def _with_merged_cells(names: Row, above: Row) -> Row:
     """Cells merged downwards leave their text in the row above."""
     if not any(not name and roles_of(cell_at(above, i)) for i, name in enumerate(names)):
         return names
-    span = next((m for cell in above if hours_in(m := split_header(cell)[1]) is not None), "")
-    timed = [f"{name} {span}".strip() if is_plain_number(name) else name for name in names]
-    return [name or cell_at(above, column) for column, name in enumerate(timed)]
+    return [name or cell_at(above, column) for column, name in enumerate(names)]
+
+
+def _with_time_unit(names: Row, above: Row) -> Row:
+    """Bare times get the unit in a label over them, or in the corner: 'Days', 'SN / Dose (Gy)'."""
+    first = next((column for column, name in enumerate(names) if is_plain_number(name)), 0)
+    labels = [cell for cell in above[first:] if cell]
+    for label in [*labels[:1], names[0]] if first and len(labels) < 2 else ():
+        stem, measure = split_header(label)
+        unit = measure if label.endswith((")", "]")) or "," in label else stem.casefold()
+        is_word_for_it = len(unit) > 3 or (unit == measure and len(stem) > 1)
+        if is_word_for_it and is_time_unit(unit) and "time" not in roles_of(names[0]):
+            return [f"{name} {unit}" if is_plain_number(name) else name for name in names]
+    return names
 
 
 def _are_ovens_over_units(upper: Row, lower: Row) -> bool:
     """Each oven may number its units anew, which makes the two rows look like one header."""
     setting = settings_in(upper) if "time" in roles_in(lower[:1] + upper[:1]) else {}
     units = {shape(cell) for cell in lower if cell and "time" not in roles_of(cell)}
+    units = {name for name in units if not is_total(name)}
     return any(label.startswith(TEMPERATURE) for label in setting) and len(units) == 1
 
 
@@ -153,13 +165,14 @@ def _header_at(written: list[Row], plain: list[Row], found: Found) -> Header:
         return Header([""] * len(written[index]), index, index)
     else:
         names = [bare(cell) for cell in (plain[index] if any(plain[index]) else written[index])]
-        names = _with_merged_cells(names, plain[index - 1] if index else [])
+        above = plain[index - 1] if index else []
+        names = _with_time_unit(_with_merged_cells(names, above), above)
     names, units, body = _rows_below(written, index, names, several_rows=bool(levels))
     settings, body = settings_round(written, top, body, names)
     labelled, top, body = labelled_rows(written, top, body, names)
     if not (units or levels or labelled.get("measure")):
-        above = [labelled["name"]] if "name" in labelled else written[max(0, top - 2) : top]
-        names, units = _named_from_above(names, above)
+        over = [labelled["name"]] if "name" in labelled else written[max(0, top - 2) : top]
+        names, units = _named_from_above(names, over)
     if "name" in labelled:
         labelled.setdefault("number", [name if name.isdecimal() else "" for name in names])
         names = with_test_names(labelled["name"], names)

@@ -27,9 +27,10 @@ def settings_in(row: Row) -> dict[str, Row]:
         return {TEMPERATURE: ovens} | ({"condition": cells} if says_more else {})
     if roles_of(label).keys() & {"lot", "group"}:
         return {} if any(map(roles_of, filled)) else {label: cells}
-    if not all(map(is_reading, filled)) and not may_be_stress(label):
+    is_heat = names_temperature(label) and any(map(is_reading, filled))
+    if not (is_heat or all(map(is_reading, filled)) or may_be_stress(label)):
         return {}
-    if names_temperature(label):
+    if is_heat and not any(map(names_temperature, filled)):
         return {f"{TEMPERATURE} ({split_header(label)[1] or '°C'})": cells}
     if roles_of(label).keys() - {"celsius"}:
         return {}
