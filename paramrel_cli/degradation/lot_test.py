@@ -2,7 +2,7 @@
 
 This is a rank analysis of covariance. Each unit's later level is adjusted for its start, and van
 der Waerden's test compares the lots' normal scores of what is left. Ranks make it hold for skewed
-drift. Lots that only start at different levels must pass, so each doubt about the adjustment goes
+drift. Lots that only start at different levels must pass, so what is open about the adjustment goes
 in their favour: the p-value is the largest over the plausible slopes, with and without a bend,
 on a linear and on a log scale.
 """
@@ -13,7 +13,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from paramrel_cli.arrays import Bools, Floats, Ints
-from paramrel_cli.degradation.completion import fill_bounds, fill_missing, spans_decades
+from paramrel_cli.degradation.completion import (
+    far_as_overflows,
+    fill_bounds,
+    fill_missing,
+    spans_decades,
+)
 from paramrel_cli.degradation.laws import all_positive
 from paramrel_cli.degradation.lots import in_time_order
 from paramrel_cli.errors import listed
@@ -177,14 +182,16 @@ def compare_lots(sample: Sample) -> LotTest | None:
     sample = ungrouped(in_time_order(sample))
     assert sample.lots is not None
     read, codes, count = ~np.isnan(sample.values), sample.lots.codes, len(sample.lots.names)
-    aged = np.isfinite(sample.values[:, 0]) & read[:, 1:].any(axis=1)
+    # A far bound would rule every least-squares slope; as an overflow it only ranks last.
+    values = far_as_overflows(sample.values, sample.sides)
+    aged = np.isfinite(values[:, 0]) & read[:, 1:].any(axis=1)
     lots = np.flatnonzero(np.bincount(codes[aged], minlength=count) >= FEWEST_UNITS)
     rows = _thinned(np.flatnonzero(aged & np.isin(codes, lots)), sample.values[:, 0], codes)
     codes = np.searchsorted(lots, codes[rows])
     common = np.array([np.bincount(codes, column, len(lots)).all() for column in read[rows].T])
     if len(lots) < 2 or common.sum() < 2:
         return None
-    paths = fill_missing(fill_bounds(sample.values, sample.sides)[rows][:, common])
+    paths = fill_missing(fill_bounds(values, sample.sides)[rows][:, common])
     # The later a section, the more of the drift it shows.
     times = sample.times[common][1:]
     weights = times / times.sum()

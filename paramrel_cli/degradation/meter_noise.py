@@ -13,8 +13,8 @@ from paramrel_cli.records import record
 # Noise is believed, and a lot is taken as shifted, from so many standard errors on.
 _EVIDENCE = 2.0
 # As shares of the variance at t = 0. Less noise changes no forecast by a figure that matters.
-# With more, the first readings hardly tell a shift, and its correction would have no bounds.
-_LEAST_NOISE, _MOST_NOISE = 0.02, 0.7
+# With more, the slope is too flat to carry a shift, and stretching that would have no bounds.
+_LEAST_NOISE, MOST_NOISE = 0.02, 0.7
 # The early sections on which a unit's path is taken as straight, on the timeline's clock.
 _EARLY = 5
 
@@ -25,13 +25,15 @@ def _residuals(clock: Floats, paths: Floats) -> Floats:
     return np.asarray(paths - (design @ np.linalg.lstsq(design, paths.T, rcond=None)[0]).T)
 
 
-def noise_variance(paths: Floats, clock: Floats, *, if_likely: bool = False) -> float:
+def noise_variance(
+    paths: Floats, clock: Floats, *, if_likely: bool = False, most: float = MOST_NOISE
+) -> float:
     """The part of the first reading that no later one remembers.
 
     It is 0 unless it clearly shows or, `if_likely`, the scatter of three sections suggests it.
     `paths` are complete, units × sections, and `clock` is each section's time on the timeline.
     With a single later section, noise cannot be told from drift that depends on the start, and
-    the drift is taken not to depend on it.
+    the drift is taken not to depend on it. It is at `most` this share of the first reading's.
     """
     paths, clock = paths[:, :_EARLY] - paths[:, :_EARLY].mean(axis=0), clock[:_EARLY]
     start = paths[:, 0]
@@ -43,7 +45,7 @@ def noise_variance(paths: Floats, clock: Floats, *, if_likely: bool = False) -> 
     forgotten = start * (start - traced_back)
     error = forgotten.std() / np.sqrt(len(start))
     # The scatter about each unit's line is the sharper estimate, but holds any wandering too.
-    variance = min(scatter, forgotten.mean() + error, _MOST_NOISE * start.var())
+    variance = min(scatter, forgotten.mean() + error, most * start.var())
     is_seen = forgotten.mean() > _EVIDENCE * error and variance > _LEAST_NOISE * start.var()
     return max(float(variance), 0.0) if is_seen or (if_likely and len(clock) > 2) else 0.0
 
@@ -62,5 +64,5 @@ class NoisyStart:
         shift = np.nan_to_num(lot_means - self.mean)
         by_chance = (_EVIDENCE * self.sd) ** 2 * (1 / lot_sizes.clip(1) + 1 / self.units)
         believed = shift * (1 - by_chance / np.maximum(shift**2, by_chance))
-        noise_share = min((self.noise_sd / self.sd) ** 2, _MOST_NOISE)
+        noise_share = min((self.noise_sd / self.sd) ** 2, MOST_NOISE)
         return np.asarray(believed * noise_share / (1 - noise_share))

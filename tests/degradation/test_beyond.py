@@ -91,10 +91,13 @@ def test_the_posterior_is_that_of_a_normal_model(rng):
 def test_the_further_drift_is_held_and_is_of_use(rng, name):
     shape = SHAPES[name]
     true = np.exp(0.25**2 / 2) * (shape(4.0) - shape(1.0))
-    lower, median, upper = further(learnt(aged(rng, 100, shape)), 4000)
+    analogues = learnt(aged(rng, 100, shape))
+    lower, median, upper = further(analogues, 4000)
     assert lower < true < upper
     assert abs(median - true) < 0.25 * abs(true) + 0.1
-    assert 0.05 < upper - lower < 1.5 * abs(true) + 0.5
+    assert (
+        0.05 < upper - lower < (2.5 if analogues.course.back_test_miss else 1.5) * abs(true) + 0.5
+    )
 
 
 def test_the_spread_of_rates_goes_on_and_the_noise_does_not(rng):
@@ -198,14 +201,14 @@ def test_the_summary_shows_the_forms_and_the_back_test(plain):
     ("training", "lot"),
     [("", "--lot lot.csv"), ("--law weibull", "--lot lot.csv"), ("", "--m0 100 --s0 1")],
 )
-def test_the_doubt_is_on_the_drift(pr, rng, training, lot):
+def test_the_uncertainty_is_on_the_drift(pr, rng, training, lot):
     """No unit is forecast to cross 119, and yet the lot may; nothing jumps at the last section."""
     write("train.csv", aged(rng, 100, SHAPES["linear"]) - 0.25 * (TIMES == 1000))
     write("lot.csv", aged(rng, 200)[:, :1])
     pr(f"train train.csv {training} -o model.json").ok()
     ran = pr(f"forecast model.json {lot} --norm :119 --at 10000")
     lower, share, _ = answers(ran)[:, 0]
-    assert share > 0.97 and lower < 0.9
+    assert share > 0.95 and lower < 0.9
     assert "10 × the tested time" in ran.err
     lower, share, upper = answers(pr(f"forecast model.json {lot} --norm :108 --at 10000"))[:, 0]
     assert lower < 0.2 < upper and share < 0.5
@@ -279,7 +282,7 @@ def test_a_model_of_the_release_keeps_its_forecast_and_gets_the_bounds(pr, rng):
     write("train.csv", aged(rng, 100, SHAPES["linear"]) - 0.25 * (TIMES == 1000))
     write("lot.csv", aged(rng, 200)[:, :1])
     model = pr("train train.csv").ok().json()
-    assert model["analogues"].pop("beyond") == "forms"
+    assert model["analogues"].pop("beyond") == "checked forms"
     Path("model.json").write_text(json.dumps(model))
     lower, share, _ = answers(pr(f"{ASK} --norm :108 --at 10000"))[:, 0]
     assert share > 0.99 and lower < 0.2

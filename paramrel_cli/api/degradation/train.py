@@ -15,7 +15,10 @@ from paramrel_cli.io.options import Dialect, Layout
 from paramrel_cli.io.read import read_table
 from paramrel_cli.io.results.degradation_model import model_document, provenance
 from paramrel_cli.norms import Change, parse_named_norm
-from paramrel_cli.readings.tidy import Readings
+from paramrel_cli.notices import overheard
+from paramrel_cli.readings.mix_ups import say_mix_ups
+from paramrel_cli.readings.sample import Sample
+from paramrel_cli.readings.tidy import Readings, as_samples
 from paramrel_cli.views.blocks import Block, Line
 from paramrel_cli.views.progress import progress
 from paramrel_cli.views.summaries.degradation_model import model_summary
@@ -69,15 +72,18 @@ def train(
         raise InputError(
             f"--law: {cause}, which takes a path model; leave --law out, or see --oven and --snap"
         )
+    even, refused = _at_common_sections(series, layout)
     label = "Fitting the forms" if cause else "Comparing methods"
     with progress(f"Training {len(series)} parameters" if series[1:] else label) as report:
         if cause:
             say_untidy(series, layout)
+            mix_ups = _mix_ups(as_samples(even) if _are_tables(even) else [])
             model = train_paths(series, "auto", "auto", laws, ea, test_temp, seed, report, jobs)
         else:
-            even, refused = _at_common_sections(series, layout)
+            samples = samples_from(even, layout, table.source.name)
+            mix_ups = _mix_ups(samples)
             model = units.train(
-                samples_from(even, layout, table.source.name),
+                samples,
                 law,
                 [(name, one) for name, one in norms if name not in refused],
                 seed,
@@ -90,13 +96,25 @@ def train(
     options |= {"seed": seed} | asdict(dialect) | asdict(layout)
     origin = provenance("pr-train", table.source, options, **model.provenance)
     reason: list[Block] = [Line(f"A path model, since {cause}.")] if cause else []
-    model = replace(model, provenance=origin, limits=kept)
+    model = replace(model, provenance=origin, limits=kept, warnings=[*model.warnings, *mix_ups])
     return Result(model_document(model), lambda: reason + model_summary(model))
+
+
+def _are_tables(series: list[Readings]) -> bool:
+    """Whether there are some, and each has a quarter of its cells filled, or more."""
+    return bool(series) and all(len(one.units) * len(one.times) <= 4 * len(one) for one in series)
+
+
+def _mix_ups(samples: list[Sample]) -> list[str]:
+    """Warns of units that changed places. The model keeps that, since they widen its tails."""
+    with overheard() as said:
+        say_mix_ups(samples)
+    return said
 
 
 def _at_common_sections(
     series: list[Readings], layout: Layout
 ) -> tuple[list[Readings], dict[str, str]]:
     """The parameters that were read so, and what is amiss with each other one."""
-    refused = {one.parameter: doubt for one in series if (doubt := unevenness(one, layout))}
+    refused = {one.parameter: cause for one in series if (cause := unevenness(one, layout))}
     return [one for one in series if one.parameter not in refused], refused

@@ -20,6 +20,7 @@ from paramrel_cli.degradation.by_unit.training_lots import TrainingLots
 from paramrel_cli.degradation.timeline import Timeline
 from paramrel_cli.errors import InputError
 from paramrel_cli.numerics.moments import normal_scores
+from paramrel_cli.readings.censoring import DEAD
 from paramrel_cli.readings.meter import resolution
 from paramrel_cli.records import record
 
@@ -37,6 +38,8 @@ _QUARTILES_PER_SD = 1.35
 _MOST_CHECKED = 300
 # A bandwidth with less than this share of the mixture is dropped, to save time.
 _NEGLIGIBLE_SHARE = 1e-3
+# A mean that changes by less than this share of the starts' scatter needs no check of its course.
+_NEGLIGIBLE_CHANGE = 0.1
 
 
 @record
@@ -65,7 +68,7 @@ class Analogues:
     nonnegative: bool = False
     """Whether what would be forecast below 0 is put at 0."""
     overflow: Floats | None = None
-    """Like `paths`: 1 above the meter's range, −1 below it, else 0. None if no unit left it."""
+    """Like `paths`: 1 above the meter's range, −1 below it, DEAD, or else 0. None if all are 0."""
     noise: float = 0.0
     """The standard deviation of the meter's noise at t = 0, on the model's scale."""
     lots: TrainingLots | None = None
@@ -74,10 +77,22 @@ class Analogues:
     """Whether the forecast beyond the test follows `course`, or goes straight on."""
     supposed: Course | None = None
     """A course that is taken as certain; see `supposing`."""
+    checks_course: bool = False
+    """Whether that course answers to back-tests, as it does from version 3 of the format."""
+    shift_gain: Floats | None = None
+    """Per section: what a shifted lot gains besides, per unit of its `unflattening`."""
 
     @property
     def start(self) -> Floats:
         return self.paths[:, 0]
+
+    @cached_property
+    def has_dead(self) -> bool:
+        return self.overflow is not None and bool((self.overflow == DEAD).any())
+
+    @property
+    def hardly_moved(self) -> bool:
+        return bool(np.ptp(self.paths.mean(axis=0)) <= _NEGLIGIBLE_CHANGE * self.start.std())
 
     def scaled(self, readings: Floats) -> Floats:
         """On the model's scale. On a logarithmic one, 0 and all below it are −infinity."""
@@ -125,7 +140,12 @@ class Analogues:
     @cached_property
     def course(self) -> Course:
         """Fitted when it is first needed, which is never for a forecast within the test."""
-        return self.supposed or course_of(self.timeline, self.paths, self.logarithmic)
+        from paramrel_cli.degradation.by_unit.back_test import greatest_miss
+
+        if self.supposed:
+            return self.supposed
+        miss = greatest_miss(self) if self.checks_course else None
+        return course_of(self.timeline, self.paths, self.logarithmic, miss)
 
     def supposing(self, mean_score: float, spread_score: float) -> "Analogues":
         """If the further drift, and its spread between units, lie at these normal scores."""
@@ -146,7 +166,7 @@ class Analogues:
         return within + straight_on(self.timeline, self.paths, times)
 
     def course_doubt(self, times: Floats) -> Floats:
-        """The standard deviation by which the doubt about the course smooths a forecast."""
+        """The standard deviation by which the course's uncertainty smooths a forecast."""
         if self._needs_course(times) and self.supposed is None:
             return self.course.doubt(times)
         return np.zeros(len(times))
@@ -155,16 +175,34 @@ class Analogues:
         """The factor on a difference in pace, beyond the last section; 1 up to it."""
         return self.course.growth(times) if self.is_late(times).any() else np.ones(len(times))
 
+    def _chance_of(self, state: Bools, times: Floats) -> Floats:
+        """Training units × times, from whether each was in a state at each section."""
+        score = self.supposed.spread_score if self.supposed else 0.0
+        return further_overflow(self.timeline.sections, state * 1.0, times, score)
+
     def overflow_at(self, times: Floats) -> tuple[Floats, Floats] | None:
-        """Training units × times: the chances of being below the meter's range, and above it."""
+        """Training units × times: the chances of being below the meter's range, and above it.
+
+        The dead count as above it.
+        """
         if self.overflow is None:
             return None
-        score = self.supposed.spread_score if self.supposed else 0.0
         under, over = (
-            further_overflow(self.timeline.sections, (self.overflow == side) * 1.0, times, score)
-            for side in (-1, 1)
+            self._chance_of(out, times) for out in (self.overflow < 0, self.overflow > 0)
         )
         return under, np.minimum(over, 1 - under)
+
+    def dead_at(self, times: Floats) -> Floats:
+        """Training units (or one row) × times: the chance of having died."""
+        if not self.has_dead:
+            return np.zeros((1, len(times)))
+        return self._chance_of(np.asarray(self.overflow == DEAD), times)
+
+    def further_shift(self, moved: float, times: Floats) -> Floats:
+        """What the later readings of a lot gain, besides that its starts are `moved`."""
+        if self.shift_gain is None:
+            return np.zeros(len(times))
+        return moved * self.timeline.within(self.shift_gain, times)
 
     def lot_spread(self, times: Floats) -> Floats:
         """The standard deviation of a new lot's own effect."""
@@ -195,14 +233,20 @@ def smoothing(levels: Floats) -> Floats:
     return np.asarray(_SMOOTHING * (n / 100) ** -0.2 * spread)
 
 
-def _shrunk_slope(offset: Floats, later: Floats) -> Floats:
-    """Least squares, drawn to 0 (the start tells nothing) or 1 (the drift ignores the start)."""
+def fitted_slope(offset: Floats, later: Floats) -> tuple[Floats, Floats]:
+    """Of each column on the starts' offsets from their mean, by least squares; and its variance."""
     centred, squares = later - later.mean(axis=0), offset @ offset
     fitted = offset @ centred / squares
     residual_variance = ((centred - np.outer(offset, fitted)) ** 2).sum(axis=0) / (len(later) - 2)
+    return fitted, residual_variance / squares
+
+
+def _shrunk_slope(offset: Floats, later: Floats) -> Floats:
+    """Least squares, drawn to 0 (the start tells nothing) or 1 (the drift ignores the start)."""
+    fitted, variance = fitted_slope(offset, later)
     plain = (fitted > 0.5).astype(float)
     gap = fitted - plain
-    explained_by_chance = _EVIDENCE * residual_variance / squares / np.maximum(gap**2, 1e-300)
+    explained_by_chance = _EVIDENCE * variance / np.maximum(gap**2, 1e-300)
     return np.asarray(plain + (1 - np.minimum(1, explained_by_chance)) * gap)
 
 

@@ -10,6 +10,7 @@ from paramrel_cli.numerics.normal import normal_quantile
 from paramrel_cli.records import record
 
 CONFIDENCE = 0.9
+_SCORE = float(normal_quantile((1 + CONFIDENCE) / 2))
 # These shares of the sections are taken as known, if that leaves enough to show a bend.
 _KNOWN_SHARES, _FEWEST_KNOWN = (0.6, 0.8), 3
 
@@ -25,22 +26,34 @@ class BackTest:
     seen: float
     logarithmic: bool
     """Whether the change is that of the readings' logarithms."""
+    known_change: float = 0.0
+    """The mean change up to `known_until`."""
 
     @property
     def held(self) -> bool:
         return self.lower <= self.seen <= self.upper
 
+    @property
+    def miss(self) -> float:
+        """The standard error that the bounds lacked, as a share of the further change."""
+        if self.held:
+            return 0.0
+        bound = self.lower if self.seen < self.lower else self.upper
+        unexplained = (self.seen - self.forecast) ** 2 - (bound - self.forecast) ** 2
+        further = max(abs(change - self.known_change) for change in (self.seen, self.forecast))
+        return min(float(np.sqrt(unexplained)) / further, 1.0) / _SCORE
+
 
 def _back_test(analogues: Analogues, known: int) -> BackTest:
     sections, paths = analogues.timeline.sections, analogues.paths
     earlier = replace(analogues.timeline, sections=sections[:known])
-    course = course_of(earlier, paths[:, :known], analogues.logarithmic)
+    no_miss = 0.0 if analogues.checks_course else None
+    course = course_of(earlier, paths[:, :known], analogues.logarithmic, no_miss)
     by_factors = course.factors_on is not None
     paths = np.log(paths.clip(np.min(paths[paths > 0]))) if by_factors else paths
     changes = (paths - paths[:, :1]).mean(axis=0)
-    score = float(normal_quantile((1 + CONFIDENCE) / 2))
-    low, median, high = course.mean.quantiles(sections[-1:], -score, 0, score)[:, 0].tolist()
-    by_chance = score * (paths[:, -1] - paths[:, known - 1]).std(ddof=1) / np.sqrt(len(paths))
+    low, median, high = course.mean.quantiles(sections[-1:], -_SCORE, 0, _SCORE)[:, 0].tolist()
+    by_chance = _SCORE * (paths[:, -1] - paths[:, known - 1]).std(ddof=1) / np.sqrt(len(paths))
     forecast = float(changes[known - 1]) + median
     return BackTest(
         float(sections[known - 1]),
@@ -49,6 +62,7 @@ def _back_test(analogues: Analogues, known: int) -> BackTest:
         forecast + float(np.hypot(high - median, by_chance)),
         float(changes[-1]),
         analogues.logarithmic or by_factors,
+        float(changes[known - 1]),
     )
 
 
@@ -56,3 +70,10 @@ def back_tests(analogues: Analogues) -> list[BackTest]:
     """There is none with fewer than four sections."""
     counts = sorted({int(share * len(analogues.timeline.sections)) for share in _KNOWN_SHARES})
     return [_back_test(analogues, known) for known in counts if known >= _FEWEST_KNOWN]
+
+
+def greatest_miss(analogues: Analogues) -> float:
+    """0 if the back-tests held, or the mean hardly moved."""
+    if analogues.hardly_moved:
+        return 0.0
+    return max((test.miss for test in back_tests(analogues)), default=0.0)

@@ -42,24 +42,31 @@ def lot_variance(lots: Lots, inside: Floats) -> Floats:
 
 def estimate_of(outlook: Outlook, band: Band, times: Floats) -> Estimate:
     """Its `probability` may still be 0 or 1; its `centre` is kept off them."""
-    shares, doubt = outlook.lot_shares(band, times), least_doubt(outlook.analogues, times)
-    centre = shares.inside.clip(doubt, 1 - doubt)
+    shares, margin = outlook.lot_shares(band, times), least_doubt(outlook.analogues, times)
+    centre = shares.inside.clip(margin, 1 - margin)
     return Estimate(shares.inside, centre, shares.lot_variance, shares.training_variance)
 
 
+def _angle(share: Floats) -> Floats:
+    """On the arcsine scale a share's error is symmetric even near 0 and 1."""
+    return np.asarray(np.arcsin(np.sqrt(share.clip(0, 1))))
+
+
+def _share(angle: Floats) -> Floats:
+    return np.asarray(np.sin(angle.clip(0, np.pi / 2)) ** 2)
+
+
 def _interval(
-    centre: Floats, variance: Floats, n: Floats, size: Floats, doubt: Floats, confidence: float
+    centre: Floats, variance: Floats, n: Floats, size: Floats, margin: Floats, confidence: float
 ) -> tuple[Floats, Floats]:
     """`n` counts the training units, and `size` the lot's."""
     # A way of failing that no training unit showed: its rate is uncertain, and a lot may show it.
-    unseen = doubt * (2 / n + 1 / size)
+    unseen = margin * (2 / n + 1 / size)
     # Student's quantile to first order: the variances rest on about a third of the units.
     z = normal_quantile((1 + confidence) / 2)
     reach = z * (1 + 3 * (z * z + 1) / (4 * n)) * np.sqrt(variance + unseen)
-    # On the arcsine scale a share's error is symmetric even near 0 and 1.
-    angle = np.arcsin(np.sqrt(centre))
     turn = reach / (2 * np.sqrt(centre * (1 - centre)).clip(1e-12))
-    lower, upper = (np.sin((angle + sign * turn).clip(0, np.pi / 2)) ** 2 for sign in (-1, 1))
+    lower, upper = (_share(_angle(centre) + sign * turn) for sign in (-1, 1))
     # Within half a unit of all or none is all or none.
     half = 0.5 / np.maximum(size, 1)
     lower, upper = np.where(lower < half, 0, lower), np.where(upper > 1 - half, 1, upper)
@@ -127,27 +134,27 @@ def with_common_spread(
 ) -> Floats:
     """Widens `shares` (centre, lower, upper) by what may move all of a lot's units together.
 
-    That doubt lies on the drift, and is carried through to the share. On each side it is added
-    to the doubt from sampling as a root sum of squares.
+    That uncertainty lies on the drift, and is carried through to the share. On each side it is
+    added to that from sampling as a root sum of squares, on the arcsine scale.
     """
     widened, late = shares.copy(), outlook.analogues.is_late(times)
     for chosen, extremes_of in (~late, _extremes_within), (late, _extremes_beyond):
         if not chosen.any():
             continue
         if extremes := extremes_of(outlook, band.at(chosen), times[chosen], (1 + confidence) / 2):
-            centre, lower, upper = shares[:, :, chosen]
-            down = np.hypot(centre - lower, (centre - np.min(extremes, axis=0)).clip(0))
-            up = np.hypot(upper - centre, (np.max(extremes, axis=0) - centre).clip(0))
-            widened[1:, :, chosen] = (centre - down).clip(0), (centre + up).clip(max=1)
+            (centre, lower, upper), ends = _angle(shares[:, :, chosen]), _angle(np.array(extremes))
+            down = np.hypot(centre - lower, (centre - ends.min(axis=0)).clip(0))
+            up = np.hypot(upper - centre, (ends.max(axis=0) - centre).clip(0))
+            widened[1:, :, chosen] = _share(centre - down), _share(centre + up)
     return widened
 
 
 def highest_share(n: Floats, size: Floats, confidence: float | None) -> Floats:
     """The lower bound (with no confidence, the forecast) if no unit comes near its norm."""
-    doubt = UNSEEN / n + 0 * np.minimum(size, 1)
+    margin = UNSEEN / n + 0 * np.minimum(size, 1)
     if confidence is None:
-        return np.asarray(1 - doubt)
-    return _interval(1 - doubt, 0 * doubt, n, size, doubt, confidence)[0]
+        return np.asarray(1 - margin)
+    return _interval(1 - margin, 0 * margin, n, size, margin, confidence)[0]
 
 
 def units_needed(n: float, size: float, share: float, confidence: float | None) -> int:

@@ -127,7 +127,7 @@ def cases_of(analogues: Analogues, lots: Lots, of_change: bool = False) -> Cases
             known[lot] = placed[lot] = True
             likeliest.append(case(np.array([lot]), _of_training_lot(analogues, place)))
     moved[known] = 0
-    if of_change:
+    if of_change or analogues.shift_gain is not None:
         apart = np.flatnonzero(~placed & (moved != 0))
         likeliest += [case(np.array([lot]), is_moved=True) for lot in apart.tolist()]
         placed[apart] = True

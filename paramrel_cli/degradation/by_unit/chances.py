@@ -84,7 +84,7 @@ class UnitForecaster:
     """The outlook from day-one readings: its weights are worked out once, for any norm and time.
 
     Each lot's units are forecast as if they started further out by its `moved` (see `noise`).
-    For a norm on a change, all lots must be moved alike.
+    For a norm on a change, or a model with a `shift_gain`, all lots must be moved alike.
     """
 
     def __init__(self, analogues: Analogues, lots: Lots, moved: Floats | None = None) -> None:
@@ -159,7 +159,8 @@ class UnitForecaster:
             )
         middles = weights @ line.levels
         centres = middles + np.outer(self.nodes - analogues.start.mean(), line.slope)
-        centres += 0 if shift is None else shift
+        centres += analogues.further_shift(self.moved[0], times) + (0 if shift is None else shift)
+        dead = analogues.dead_at(times)
         below, upto = np.empty((2, len(self.nodes), len(times)))
         variance = np.zeros((len(self.lots.names), len(times)))
         for column, levels in enumerate(line.levels.T):
@@ -167,7 +168,9 @@ class UnitForecaster:
             futures = (centres[:, column] - kept * middles[:, column])[:, None] + kept * levels
             beyond_range = overflow and (overflow[0][:, column], overflow[1][:, column])
             limits = low[:, column], high[:, column]
-            each = indicators(analogues, futures, smoothing_sds[column], limits, beyond_range)
+            each = indicators(
+                analogues, futures, smoothing_sds[column], limits, beyond_range, dead[:, column]
+            )
             below[:, column] = np.einsum("ij,ij->i", weights, each.below)
             upto[:, column] = np.einsum("ij,ij->i", weights, each.upto)
             if shift is None and times[column] > 0:

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from paramrel_cli.arrays import Floats
+from paramrel_cli.arrays import Bools, Floats
 from paramrel_cli.degradation.completion import far_bounds, fill_bounds, fill_missing
-from paramrel_cli.readings.censoring import BELOW, EXACT, Sides, cannot_be_negative
+from paramrel_cli.readings.censoring import BELOW, DEAD, EXACT, Sides, cannot_be_negative
 from paramrel_cli.records import record
 
 
@@ -15,7 +15,7 @@ class Complete:
     paths: Floats
     """Where a unit is out of range, what a like unit in range would have read."""
     overflow: Floats | None
-    """1 above the meter's range, −1 below it, else 0."""
+    """1 above the meter's range, −1 below it, DEAD, or else 0."""
 
 
 def without_bounds(values: Floats, sides: Sides | None) -> Floats:
@@ -35,12 +35,14 @@ def without_bounds(values: Floats, sides: Sides | None) -> Floats:
     return np.where(stuck, np.where(floored, values / 2, beyond), filled)
 
 
-def completed(values: Floats) -> Complete:
-    """Every unit must have a finite reading at t = 0."""
+def completed(values: Floats, dead: Bools | None = None) -> Complete:
+    """Every unit must have a finite reading at t = 0. The `dead` ones are infinite in `values`."""
     if np.isfinite(values).all():
         return Complete(values, None)
     paths = fill_missing(values)
     overflow = np.where(np.isinf(paths), np.sign(paths), 0)
+    if dead is not None:
+        overflow[np.logical_or.accumulate(dead, axis=1)] = DEAD
     if overflow.any():
         paths = fill_missing(np.where(np.isinf(paths), np.nan, paths))
     for section in range(1, paths.shape[1]):

@@ -10,10 +10,10 @@ from functools import cache
 import numpy as np
 
 from paramrel_cli.arrays import Floats
-from paramrel_cli.degradation.by_unit.form_weights import Curves, Posterior, weigh
+from paramrel_cli.degradation.by_unit.form_weights import Curves, Posterior, curves_for, weigh
 from paramrel_cli.degradation.forms import bounded_exp
 from paramrel_cli.degradation.timeline import Timeline, between_sections
-from paramrel_cli.numerics.normal import log_density, normal_cdf, normal_quantile
+from paramrel_cli.numerics.normal import even_uniforms, log_density, normal_cdf, normal_quantile
 from paramrel_cli.records import record
 
 _DRAWS = 1000
@@ -21,10 +21,17 @@ _DRAWS = 1000
 _FARTHEST_SCORE = 2.6
 # The standard deviation of the logarithm of the further drift, about a curve that the test could
 # not fault. Tuned on the measured sets of paramrel-accuracy(7), which hardly tell 0.1 from 0.2.
-_PACE_DOUBT = 0.2
-# By judgement: the same doubt also applies to this share of the drift so far, per factor e of
-# time. It keeps a curve that has levelled off from being sure of itself.
+_PACE_SD = 0.2
+# By judgement: the same also applies to this share of the drift so far, per factor e of time.
+# It keeps a curve that has levelled off from being sure of itself.
 _FRESH_DRIFT = 0.3
+# A test shows that drift speeds up, but not for how long. In some such draws it goes on no faster
+# than a power of time between these two, from the pace at the last section. Their share is this
+# over the number of later sections, as a bend in few of them says little. Tuned on simulated tests
+# like those of tests/benchmarks/one_oven.py, and on short tests of LEDs.
+_EASED_POWERS, _EASED_SECTIONS = (-1.0, 2.0), 1.6
+# The pace at the last section is taken over this share of the test after it.
+_SHORT_STEP = 1e-3
 # Unless the mean surely drifts, the units' rates must differ by so many standard errors.
 _EVIDENCE = 3.5
 # The slowest units are those that this share of all outrun; a few more may be outliers.
@@ -37,7 +44,7 @@ _STILL_ODDS = 8.0
 # Changes are factors if that is likelier than sums by so many standard errors.
 _FACTOR_EVIDENCE = 2.0
 # By judgement: the standard deviation of ln b, if overflows go on by a Weibull law of shape b.
-_HAZARD_DOUBT = 0.4
+_HAZARD_SD = 0.4
 
 
 @record
@@ -51,16 +58,29 @@ class Continuation:
     """Drift besides the curve's, per factor e of time."""
     step: Floats
     """What later readings will lie above the curve, less what the last ones did."""
+    eased_power: Floats | None = None
+    """The power of time that the drift does not outrun; NaN in a draw that is not eased."""
 
-    def draws(self, times: Floats) -> Floats:
-        """Draws × times: the change since the last section, which all times must follow."""
+    def _eased(self, gains: Floats, ages: Floats, powers: Floats) -> Floats:
+        pace = np.abs(np.diff(self.curves.at(np.array([1, 1 + _SHORT_STEP])))) / _SHORT_STEP
+        most = pace * (ages ** powers[:, None] - 1) / powers[:, None]
+        return np.asarray(np.copysign(np.fmin(np.abs(gains), most), gains))
+
+    def _versions(self, times: Floats) -> Floats:
+        """(1 or 2) × draws × times: `draws` and, if some are eased, the same without that."""
         before, last = self.sections[-2:]
         values = self.curves.at(np.append(times / last, 1))
-        further = self.rate[:, None] * (values[:, :-1] - values[:, -1:])
-        further += np.outer(self.fresh, np.log(times / last))
+        gains = [values[:, :-1] - values[:, -1:]]
+        if self.eased_power is not None:
+            gains.insert(0, self._eased(gains[0], times / last, self.eased_power))
+        further = self.rate[:, None] * gains + np.outer(self.fresh, np.log(times / last))
         # The step takes one more interval, so that the forecast does not jump.
         taken = np.minimum((times - last) / (last - before), 1)
         return np.asarray(further + np.outer(self.step, taken))
+
+    def draws(self, times: Floats) -> Floats:
+        """Draws × times: the change since the last section, which all times must follow."""
+        return np.asarray(self._versions(times)[0])
 
     def quantiles(self, times: Floats, *scores: float) -> Floats:
         """Scores × times: the change since the last section, at these normal scores; 0 up to it."""
@@ -68,7 +88,13 @@ class Continuation:
         if late.any():
             told = np.clip([0, *scores], -_FARTHEST_SCORE, _FARTHEST_SCORE)
             ranks = (normal_cdf(told) * _DRAWS).astype(np.intp)
-            median, *edges = np.sort(self.draws(times[late]), axis=0)[ranks]
+            ranked = np.sort(self._versions(times[late]), axis=1)[:, ranks]
+            # Easing moves the median and one bound, and never draws the other bound in.
+            median, *edges = np.select(
+                [told[:, None] < 0, told[:, None] > 0],
+                [ranked.min(axis=0), ranked.max(axis=0)],
+                ranked[0],
+            )
             stretch = np.maximum(np.abs(scores) / _FARTHEST_SCORE, 1)[:, None]
             found[:, late] = median + stretch * (edges - median)
         return found
@@ -84,8 +110,19 @@ def _scores() -> Floats:
     return np.stack([half, -half], axis=2).reshape(4, _DRAWS)
 
 
-def continuation_of(posterior: Posterior) -> Continuation:
-    """By systematic sampling, so that the same readings always give the same draws."""
+def _eased_powers(curves: Curves, later_sections: int) -> Floats | None:
+    places = even_uniforms(_DRAWS) / min(_EASED_SECTIONS / later_sections, 1)
+    eases = curves.speed_up & (places < 1)
+    return (
+        np.where(eases, np.interp(places, (0, 1), _EASED_POWERS), np.nan) if eases.any() else None
+    )
+
+
+def continuation_of(posterior: Posterior, miss: float | None = None) -> Continuation:
+    """By systematic sampling, so that the same readings always give the same draws.
+
+    `miss` is as in `course_of`.
+    """
     levels = (np.arange(_DRAWS) // 2 + 0.5) / (_DRAWS // 2)
     places = np.searchsorted(posterior.weights.cumsum(), levels)
     way, curve = drawn = np.divmod(places, posterior.weights.shape[1])
@@ -93,14 +130,15 @@ def continuation_of(posterior: Posterior) -> Continuation:
     of_rate, of_pace, of_fresh, of_jitter = _scores()
     rate = posterior.size * (posterior.rate[drawn] + posterior.rate_sd[drawn] * of_rate)
     so_far = np.abs(rate) * np.abs(curves.at(sections / sections[-1])).max(axis=1)
-    doubt = np.hypot(_PACE_DOUBT, posterior.misfits.wander[way])
+    pace_sd = np.hypot(np.hypot(_PACE_SD, miss or 0), posterior.misfits.wander[way])
     step = posterior.misfits.jitter[way] * of_jitter - posterior.last_error[drawn]
     return Continuation(
         sections,
         curves,
-        rate * np.exp(doubt * of_pace),
-        _FRESH_DRIFT * so_far * doubt * of_fresh,
+        rate * np.exp(pace_sd * of_pace),
+        _FRESH_DRIFT * so_far * pace_sd * of_fresh,
         posterior.size * step,
+        None if miss is None else _eased_powers(curves, len(sections) - 1),
     )
 
 
@@ -172,14 +210,16 @@ def _slow_lag(lags: Floats) -> float:
     return max(float(np.quantile(lags, _NEARLY_ALL)), 1.0)
 
 
-def spread_of(slopes: Slopes, mean: Posterior, drift: float) -> Spread | None:
+def spread_of(
+    slopes: Slopes, mean: Posterior, drift: float, miss: float | None = None
+) -> Spread | None:
     """None if the units were not seen to drift apart. `drift` is their mean change in the test."""
     if not (slopes.surely_differ or (mean.surely_drifts and slopes.variance > 0)):
         return None
     posterior = weigh(mean.sections, slopes.spread_changes, mean)
     places, way = slopes.values / slopes.values.std(), int(np.sign(drift))
     is_one_way = abs(drift) > posterior.size * _slow_lag(-way * places)
-    return Spread(posterior.size, continuation_of(posterior), places, way * is_one_way)
+    return Spread(posterior.size, continuation_of(posterior, miss), places, way * is_one_way)
 
 
 @record
@@ -220,6 +260,7 @@ class Course:
     """The units' last readings, if the model's scale is linear but the course's is logarithmic."""
     mean_score: float = 0.0
     spread_score: float = 0.0
+    back_test_miss: float = 0.0
 
     @property
     def is_still(self) -> bool:
@@ -281,21 +322,33 @@ def _changes_by_factors(paths: Floats) -> bool:
     return bool(gain.mean() > _FACTOR_EVIDENCE * gain.std() / np.sqrt(len(gain)))
 
 
-def course_of(timeline: Timeline, paths: Floats, logarithmic: bool = False) -> Course:
-    """`paths` are complete, units × sections, and `logarithmic` if they are logarithms."""
+def course_of(
+    timeline: Timeline, paths: Floats, logarithmic: bool = False, miss: float | None = None
+) -> Course:
+    """`paths` are complete, units × sections, and `logarithmic` if they are logarithms.
+
+    `miss` is the back-tests', and widens the draws. With None the course is that of version 2 of
+    the format, which also has no wear-out and does not ease.
+    """
     if not logarithmic and _changes_by_factors(paths):
-        return replace(course_of(timeline, np.log(paths), True), factors_on=paths[:, -1])
+        return replace(course_of(timeline, np.log(paths), True, miss), factors_on=paths[:, -1])
     count = len(timeline.sections)
     used = np.linspace(0, count - 1, min(count, _MOST_SECTIONS)).round().astype(np.intp)
     sections, paths = timeline.sections[used], paths[:, used]
     slopes, scatter = slopes_of(paths, timeline.clock(sections)), float(paths.std(axis=0).max())
     still_odds = 1.0 if slopes.surely_differ else _STILL_ODDS
     # A knee shows in the spread too, and a tester's offset does not.
-    kin = weigh(sections, slopes.spread_changes) if slopes.surely_differ else None
+    curves = curves_for(sections, wear_out=miss is not None)
+    kin = weigh(sections, slopes.spread_changes, curves=curves) if slopes.surely_differ else None
     changes = paths[:, 1:] - paths[:, :1]
-    mean, drift = weigh(sections, changes, kin, scatter, still_odds), float(changes[:, -1].mean())
+    mean = weigh(sections, changes, kin, scatter, still_odds, curves)
+    spread = spread_of(slopes, mean, float(changes[:, -1].mean()), miss)
     return Course(
-        Findings.of(mean), mean.size, continuation_of(mean), spread_of(slopes, mean, drift)
+        Findings.of(mean),
+        mean.size,
+        continuation_of(mean, miss),
+        spread,
+        back_test_miss=miss or 0.0,
     )
 
 
@@ -316,5 +369,5 @@ def further_overflow(
     Units go on overflowing at the test's mean hazard rate; at a higher `score`, at a rising one.
     """
     within = between_sections(sections, overflowed, times)
-    exposure = np.maximum(times / sections[-1], 1) ** np.exp(_HAZARD_DOUBT * score) - 1
+    exposure = np.maximum(times / sections[-1], 1) ** np.exp(_HAZARD_SD * score) - 1
     return np.asarray(1 - (1 - within) * (1 - overflowed[:, -1].mean()) ** exposure)

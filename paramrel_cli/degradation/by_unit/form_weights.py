@@ -40,6 +40,9 @@ _PLAIN_FORMS = {
 _KNEE_RATIOS, _SETTLING_SPEEDS = (2, 3, 5, 8), (4, 6, 10, 20)
 # By judgement: their prior weights, where a straight line has 1.
 _KNEE_PRIOR, _SETTLING_PRIOR = 0.6, 0.5
+# From version 3 of the format there is one more: drift as one power of time, and wear-out as a
+# higher one. It stands for a second mechanism, as large as the test could have missed.
+_DRIFT_POWERS, _WEAR_POWERS, _WEAR_PRIOR, _WEAR_SHAPES = (0.3, 0.5, 1), (1.5, 2.5), 0.7, 61
 # The forms whose shape is the logarithm of a speed, and which do most of their drift early.
 _EARLY_FORMS = "log", "saturating"
 # The logarithm of the pace wanders as a Brownian motion, by so much per factor e of time.
@@ -72,6 +75,17 @@ def _knee(power: float, ratio: float, age: Floats, shape: Floats) -> Floats:
 def _settling(speed: float, age: Floats, shape: Floats) -> Floats:
     """`shape` is the logarithm of w, the steady drift in the test over the settling."""
     return np.asarray(np.exp(shape) * age - np.expm1(-speed * age))
+
+
+def _wear_out(power: float, wear_power: float, age: Floats, shape: Floats) -> Floats:
+    """`shape` is the logarithm of w, the wear-out in the test over the other drift."""
+    return np.asarray(age**power + np.exp(shape) * age**wear_power)
+
+
+def _wear_out_forms() -> list[Form]:
+    curves = [partial(_wear_out, p, q) for p in _DRIFT_POWERS for q in _WEAR_POWERS]
+    prior = _WEAR_PRIOR / len(curves)
+    return [Form("wear-out", "τ^p + w·τ^q", g, prior, (-1.5, 1.2)) for g in curves]
 
 
 def _further_forms() -> list[Form]:
@@ -121,16 +135,22 @@ def _reaching_back(form: Form, earliness: float) -> Form:
     return replace(form, shape_prior=(mean + earliness / 2, float(np.hypot(sd, earliness / 2))))
 
 
+def _shape_count(form: Form) -> int:
+    if form.shape_prior is None:
+        return 1
+    return _WEAR_SHAPES if form.name == "wear-out" else _SHAPES
+
+
 @lru_cache(maxsize=8)
-def _curves(earliness: float) -> Curves:
+def _curves(earliness: float, wear_out: bool) -> Curves:
     plain = [
         _reaching_back(replace(FORMS[name], prior=prior, shape_prior=shape_prior), earliness)
         for name, (prior, shape_prior) in _PLAIN_FORMS.items()
     ]
-    forms, columns = (*plain, *_further_forms()), []
+    forms, columns = (*plain, *_further_forms(), *(_wear_out_forms() if wear_out else ())), []
     for number, form in enumerate(forms):
         mean, sd = form.shape_prior or (0.0, 0.0)
-        scores = np.linspace(-_SHAPE_REACH, _SHAPE_REACH, _SHAPES if sd else 1)
+        scores = np.linspace(-_SHAPE_REACH, _SHAPE_REACH, _shape_count(form))
         shapes, density = mean + sd * scores, np.exp(-(scores**2) / 2)
         prior = form.prior * density / density.sum()
         columns.append([np.full(len(shapes), number), shapes, prior])
@@ -138,10 +158,10 @@ def _curves(earliness: float) -> Curves:
     return Curves(forms, numbers.astype(np.intp), shape, prior / prior.sum())
 
 
-def curves_for(sections: Floats) -> Curves:
+def curves_for(sections: Floats, wear_out: bool = False) -> Curves:
     """A test read at 1, 10, 100 and 1000 h expects quicker drift than one read at even steps."""
     even_step = sections[-1] / (len(sections) - 1)
-    return _curves(max(float(np.log(even_step / sections[1])), 0.0))
+    return _curves(max(float(np.log(even_step / sections[1])), 0.0), wear_out)
 
 
 @record
@@ -239,16 +259,19 @@ def weigh(
     kin: Posterior | None = None,
     scatter: float = 0.0,
     still_odds: float = 0.0,
+    curves: Curves | None = None,
 ) -> Posterior:
     """`changes` since t = 0 are units × later sections.
 
     A drift as large as the readings' `scatter` would be no surprise, even if less was seen.
     `kin` is a path that may share this one's curve. `still_odds` is the prior weight of no drift.
+    The `curves` to weigh are by default those of `kin`.
     """
     ages, mean = sections[1:] / sections[-1], changes.mean(axis=0)
     # The floor, rounding error, is for readings that do not change at all.
     size = max(float(np.abs(mean).max()), 1e-12 * max(scatter, np.abs(changes).max()), 1e-100)
-    change, curves, misfits = mean / size, curves_for(sections), Misfits.of(len(sections))
+    curves = curves or (kin.curves if kin else curves_for(sections))
+    change, misfits = mean / size, Misfits.of(len(sections))
 
     # Generalised least squares for the rate, with its prior, and the marginal likelihood.
     covariances = misfits.covariances(ages, change) + _covariance_of_mean(changes / size)

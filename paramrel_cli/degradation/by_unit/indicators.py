@@ -50,15 +50,20 @@ def indicators(
     smoothing_sd: float,
     limits: tuple[Floats, Floats],
     overflow: tuple[Floats, Floats] | None = None,
+    dead: Floats | float = 0.0,
 ) -> Indicators:
-    """`limits` are readings, one or one per new unit. `overflow` is as `overflow_at` gives it."""
+    """`limits` are readings, one or one per new unit.
+
+    `overflow` and `dead` are as `overflow_at` and `dead_at` give them. The dead are taken to lie
+    above every norm, even one with no high limit.
+    """
     least_sd = max(_ROUNDING * np.abs(analogues.paths).max(), 1e-150)
     clearance = _CLEARANCE * least_sd if smoothing_sd < least_sd else 0.0
     steepness = _STEEPNESS / max(smoothing_sd, least_sd)
     sides, gradient = [], np.zeros((1, 1))
     for outward, limit in zip((-1, 1), limits, strict=True):
         if np.isinf(limit).all():
-            sides.append(np.broadcast_to((limit[:, None] > 0) * 1.0, futures.shape))
+            sides.append(np.broadcast_to((limit[:, None] > 0) * (1.0 - dead), futures.shape))
             continue
         edge = _scaled_limit(analogues, limit, outward)[:, None] + outward * clearance
         # In place, since this is most of a forecast's time.

@@ -7,7 +7,7 @@ import numpy as np
 from paramrel_cli.arrays import Floats, Labels
 from paramrel_cli.degradation.by_unit.analogues import Analogues, learn_analogues
 from paramrel_cli.degradation.by_unit.complete import Complete
-from paramrel_cli.degradation.by_unit.noise import meter_noise
+from paramrel_cli.degradation.by_unit.noise import meter_noise, shift_gain
 from paramrel_cli.degradation.by_unit.training_lots import training_lots
 from paramrel_cli.readings.meter import resolution
 
@@ -87,5 +87,7 @@ def learn(
         overflow=sample.overflow,
         lots=training,
         follows_forms=True,
+        checks_course=True,
     )
-    return replace(analogues, noise=meter_noise(analogues))
+    analogues = replace(analogues, noise=meter_noise(analogues))
+    return replace(analogues, shift_gain=shift_gain(analogues))

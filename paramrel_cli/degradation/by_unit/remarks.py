@@ -4,15 +4,17 @@ import math
 
 import numpy as np
 
+from paramrel_cli.arrays import Floats
 from paramrel_cli.degradation.by_unit.analogues import Analogues
 from paramrel_cli.degradation.by_unit.back_test import CONFIDENCE, BackTest, back_tests
+from paramrel_cli.readings.censoring import DEAD
+from paramrel_cli.readings.offsets import likely_offsets
 
 NO_FORM = "no form of drift fits the test"
+_MISSED = "the model missed its back-test"
 # A finding is told if its posterior chance is above this. Simulated tests with nothing wrong
 # hardly ever reach it.
 _LIKELY = 0.7
-# An offset is harmless where all the change is less than this share of the readings' scatter.
-_HARMLESS = 0.1
 # A form is named from this weight on.
 _NAMED = 0.1
 
@@ -32,6 +34,20 @@ def on_overflow(share: float) -> str:
     return f"{100 * share:.3g} % of the units end beyond the meter's range."
 
 
+def _on_range(overflow: Floats) -> list[str]:
+    """From the last section's."""
+    dead, beyond = np.mean(overflow == DEAD), float(np.mean(np.abs(overflow) == 1))
+    died = f"{100 * dead:.3g} % of the units died, and are outside every norm from then on."
+    return [text for share, text in ((beyond, on_overflow(beyond)), (dead, died)) if share]
+
+
+def why_wider(analogues: Analogues) -> str:
+    """What the test showed against its own course beyond the last section, or ''."""
+    if fits_no_form(analogues):
+        return NO_FORM
+    return _MISSED if analogues.follows_forms and analogues.course.back_test_miss else ""
+
+
 def fits_no_form(analogues: Analogues) -> bool:
     findings = analogues.course.findings
     return findings.surely_drifts and findings.misfit_chance > _LIKELY
@@ -42,16 +58,18 @@ def offset_warnings(analogues: Analogues, among: int = 1) -> list[str]:
 
     One at t = 0 cannot be told from a quick settling, which is usual, and is not warned of.
     """
-    if np.ptp(analogues.paths.mean(axis=0)) <= _HARMLESS * analogues.start.std():
+    if analogues.hardly_moved:
         return []
-    chance, time = analogues.course.findings.offset_chance, analogues.course.findings.offset_time
-    if chance * (1 - _LIKELY) <= among * _LIKELY * (1 - chance) or not time:
+    sections = analogues.timeline.sections
+    found = likely_offsets(sections, analogues.paths.T[None], [0], among)
+    if not found or found[0].may_be_settling:
         return []
-    or_knee = " or at the start of a knee" if time == analogues.timeline.sections[-1] else ""
+    time = sections[found[0].section]
+    or_knee = " or at the start of a knee" if time == sections[-1] else ""
     return [
         f"the readings at t = {time:.12g} lie off the course of the others, as after a tester's "
-        f"offset{or_knee}; forecasts beyond the test allow for it, but those within it do not, "
-        "so check the tester, or use --controls"
+        f"offset{or_knee}; forecasts within the test take them as they are, so check the tester, "
+        "or use --controls"
     ]
 
 
@@ -90,6 +108,8 @@ def _on_beyond(analogues: Analogues) -> list[str]:
     if analogues.follows_forms:
         told = [_on_back_test(test, analogues) for test in back_tests(analogues)]
         remarks += told or ["A back-test needs four sections or more."]
+    if analogues.follows_forms and analogues.course.back_test_miss:
+        remarks.append("For that miss, the bounds beyond the test are wider.")
     return remarks
 
 
@@ -102,7 +122,7 @@ def remarks_on(analogues: Analogues) -> list[str]:
     elif analogues.nonnegative:
         remarks.append("The readings crowd against 0, so none is forecast below it.")
     if analogues.overflow is not None:
-        remarks.append(on_overflow((analogues.overflow[:, -1] != 0).mean()))
+        remarks += _on_range(analogues.overflow[:, -1])
     if analogues.noise and analogues.start.var():
         share = analogues.noise**2 / analogues.start.var()
         remarks.append(

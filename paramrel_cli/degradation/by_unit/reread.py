@@ -9,7 +9,7 @@ of ageing, and grows as the training sample's mean drift does.
 import numpy as np
 
 from paramrel_cli.arrays import Floats
-from paramrel_cli.degradation.by_unit.analogues import Analogues, smoothing
+from paramrel_cli.degradation.by_unit.analogues import Analogues, Line, smoothing
 from paramrel_cli.degradation.by_unit.chances import LotShares, UnitShares, as_read
 from paramrel_cli.degradation.by_unit.complete import completed, without_bounds
 from paramrel_cli.degradation.by_unit.indicators import indicators, variance_correction
@@ -22,10 +22,10 @@ from paramrel_cli.degradation.timeline import between_sections
 _EVIDENCE = 2.0
 # The regression takes the latest readings: one for so many training units, and at most so many.
 _UNITS_PER_READING, _MOST_READINGS = 10, 4
-# By judgement: the doubt about the further growth of a lot's lead, as a share of that growth.
-_GROWTH_DOUBT = 0.1
-# By judgement: the doubt whether that lead is of another pace, as a share of the difference.
-_PACE_DOUBT = 0.33
+# By judgement: the standard error of the further growth of a lot's lead, as a share of it.
+_GROWTH_ERROR = 0.1
+# By judgement: that of taking the lead for another pace, as a share of the difference.
+_PACE_ERROR = 0.33
 # The mean drift is believed to grow at most as this power of time.
 _STEEPEST = 2
 _CELLS_AT_ONCE = 1_000_000
@@ -56,9 +56,13 @@ class RereadForecaster:
         self.known = self.times[1:][-used:]
         line = analogues.line(self.known)
         self.training_leads = line.levels - line.levels.mean(axis=0)
-        predicted = line.levels.mean(axis=0) + np.outer(self.offset, line.slope)
-        self.leads = paths[:, 1:][:, -used:] - predicted
+        self.leads = paths[:, 1:][:, -used:] - self._by_start(line, self.known)
         self._compare_leads(self.training_leads[:, -1], self.leads[:, -1])
+
+    def _by_start(self, line: Line, times: Floats) -> Floats:
+        """Units × times: what their starts alone predict."""
+        level = line.levels.mean(axis=0) + self.analogues.further_shift(self.moved, times)
+        return np.asarray(level + np.outer(self.offset, line.slope))
 
     def _compare_leads(self, training: Floats, own: Floats) -> None:
         """How much of the lot's mean lead, and of its leads' variance, is beyond chance."""
@@ -107,12 +111,12 @@ class RereadForecaster:
         extra = growth - self._growth(self.known) @ slopes
         last = self.leads[:, -1]
         of_pace = self.own_lead + self.own_scatter * (last - last.mean())
-        expected = line.levels.mean(axis=0) + np.outer(self.offset, line.slope)
+        expected = self._by_start(line, times)
         expected += self.leads @ slopes + np.outer(of_pace, extra)
         of_unit = extra**2 * self.own_scatter * self.training_leads[:, -1].var()
         further = np.maximum(growth - 1, 0) * self.own_lead
-        of_lot = (extra * self.lead_error) ** 2 + (_GROWTH_DOUBT * further) ** 2
-        of_lot += (_PACE_DOUBT * extra * self.own_lead) ** 2
+        of_lot = (extra * self.lead_error) ** 2 + (_GROWTH_ERROR * further) ** 2
+        of_lot += (_PACE_ERROR * extra * self.own_lead) ** 2
         # Training lots show how far a lot may yet part from what its leads so far predict.
         spread, spread_so_far = (self.analogues.lot_spread(t) for t in (times, self.known[-1:]))
         of_lot += (spread**2 - (growth * spread_so_far) ** 2).clip(0) * (times > self.known[-1])
@@ -121,10 +125,10 @@ class RereadForecaster:
     def common_spread(self, times: Floats) -> Floats:
         return np.sqrt(self._regression(times)[3])
 
-    def _course_doubt(self, times: Floats) -> Floats:
+    def _course_sd(self, times: Floats) -> Floats:
         """What of it is left, if the lot itself was read beyond the test."""
-        doubt = self.analogues.course_doubt(np.append(times, self.known[-1]))
-        return np.asarray((doubt[:-1] - doubt[-1]).clip(0))
+        sd = self.analogues.course_doubt(np.append(times, self.known[-1]))
+        return np.asarray((sd[:-1] - sd[-1]).clip(0))
 
     def _out_of_range(self, times: Floats) -> Floats:
         """2 × units × times: the chances of being below the meter's range, and above it."""
@@ -138,10 +142,15 @@ class RereadForecaster:
             chances += (1 - chances.sum(axis=0)) * since[:, None] * (times > self.times[-1])
         return chances
 
+    def _dying(self, times: Floats) -> Floats:
+        """The chance of dying after the last reading, as the training units did."""
+        dead = self.analogues.dead_at(np.append(times, self.times[-1])).mean(axis=0)
+        return np.asarray((dead[:-1] - dead[-1]).clip(0) / max(1 - dead[-1], 1e-12))
+
     def _chances(self, band: Band, times: Floats, shift: Floats | None = None) -> UnitShares:
         expected, residuals, of_unit, of_lot = self._regression(times)
         if shift is None:
-            of_lot += self._course_doubt(times) ** 2
+            of_lot += self._course_sd(times) ** 2
         else:
             expected += shift
         own_smoothing = smoothing(residuals)
@@ -164,7 +173,7 @@ class RereadForecaster:
         sides = sides * (1 - under - over) + under
         sides[0], sides[1] = (
             np.where(np.isinf(low), 0, sides[0]),
-            np.where(np.isinf(high), 1, sides[1]),
+            np.where(np.isinf(high), 1 - self._dying(times), sides[1]),
         )
         return self._with_readings(sides, band, times, influence.var(axis=0)[None] / n)
 

@@ -5,7 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from paramrel_cli.arrays import Floats, Ints, Labels
+from paramrel_cli.degradation.allowances import lot_spreads
+from paramrel_cli.numerics.normal import normal_quantile
 from paramrel_cli.records import record
+
+# A new lot's effect is a mixture of normal laws. It is taken as the one normal law that has the
+# same bounds at this confidence.
+_CONFIDENCE = 0.9
+_LEVELS = (np.arange(40) + 0.5) / 40
 
 
 @record
@@ -19,15 +26,26 @@ class TrainingLots:
     """Per section, the standard deviation of a new lot's effect."""
     finding: str = ""
     """How the lots differ, if a test found that they do."""
+    by_prior: bool = False
+    """Whether `spread` is by the prior on how lots differ, and so holds its own uncertainty."""
 
     @property
     def freedom(self) -> float:
         """The degrees of freedom of `spread`; of one that chance explains, no count is kept."""
-        return len(self.names) - 1 if self.finding else np.inf
+        return len(self.names) - 1 if self.finding and not self.by_prior else np.inf
 
 
 def _lot_means(values: Floats, codes: Ints, sizes: Ints) -> Floats:
     return np.stack([np.bincount(codes, column) for column in values.T], axis=1) / sizes[:, None]
+
+
+def _new_lot_spread(drifts: Floats, errors: Floats) -> Floats:
+    """Per section. `drifts` are lots × sections, and `errors` the standard error of one."""
+    between = lot_spreads(drifts.T[:, None], errors[:, None], _LEVELS)
+    sizes = between[:, :, None] * normal_quantile((1 + _LEVELS) / 2)
+    bound = np.quantile(sizes, _CONFIDENCE, axis=(1, 2))
+    # A new lot differs from the true common course, and so does the mean of a few lots.
+    return np.asarray(bound * np.sqrt(1 + 1 / len(drifts)) / normal_quantile((1 + _CONFIDENCE) / 2))
 
 
 def training_lots(paths: Floats, lots: Labels, finding: str = "") -> TrainingLots | None:
@@ -55,5 +73,6 @@ def training_lots(paths: Floats, lots: Labels, finding: str = "") -> TrainingLot
     precision = 1 / (between + 1 / weights)
     common = (precision * means).sum(axis=0) / precision.sum(axis=0)
     effects = between * precision * (means - common)
-    # A new lot differs from the true common course, and so does the mean of a few lots.
-    return TrainingLots(lots.names, codes, effects, np.sqrt(between * (1 + 1 / count)), finding)
+    drifts = means - common + (paths - paths[:, :1]).mean(axis=0)
+    spread = _new_lot_spread(drifts[:, 1:], np.sqrt(by_chance.mean(axis=0))[1:])
+    return TrainingLots(lots.names, codes, effects, np.append(0, spread), finding, by_prior=True)

@@ -28,6 +28,7 @@ from paramrel_cli.degradation.training.requirements import on_full_sections
 from paramrel_cli.errors import InputError, counted, warn
 from paramrel_cli.norms import Norm
 from paramrel_cli.notices import silenced
+from paramrel_cli.readings.censoring import is_dead
 from paramrel_cli.readings.sample import Sample, take
 from paramrel_cli.records import record
 
@@ -55,12 +56,12 @@ class Task:
         return self.sample.parameter
 
 
-def _doubts(sample: Sample, estimates: Floats, finding: str) -> list[str]:
-    """What the user of the model should know. `estimates` are the readings without their bounds."""
-    doubts = []
+def _warnings(sample: Sample, estimates: Floats, finding: str) -> dict[str, str]:
+    """What the model's user should know, by kind. `estimates` are the readings without bounds."""
+    found = {}
     if missing := int(np.isnan(estimates).sum()):
         pulled = "; most seem pulled for what they read, which is allowed for, but"
-        doubts.append(
+        found["filled in"] = (
             f"{counted(missing, 'missing reading')} filled in from similar units"
             f"{pulled if left_selectively(estimates) else ';'} if units failed without "
             "warning, the forecast is still too high"
@@ -68,13 +69,13 @@ def _doubts(sample: Sample, estimates: Floats, finding: str) -> list[str]:
     if sample.sides is not None and (
         bounds := int(np.isfinite(estimates[sample.sides != 0]).sum())
     ):
-        doubts.append(
+        found["bounds estimated"] = (
             f"{counted(bounds, 'reading')} known only as a bound estimated from the others; a norm "
             "beyond such a bound rests on a fitted tail"
         )
     if finding:
-        doubts.append(f"{finding}; the bounds for a new lot are wider for it")
-    return doubts
+        found["unlike lots"] = f"{finding}; the bounds for a new lot are wider for it"
+    return found
 
 
 def _best(comparison: Comparison, laws: Sequence[str], analogues: Analogues) -> tuple[str, str]:
@@ -119,11 +120,12 @@ def parameter_model(
     test = compare_lots(own)
     finding = "" if test is None or test.alike else test.message
     is_sure = test is not None and test.p_value * task.among <= _REPORT_LEVEL
-    doubts = _doubts(own, estimates, finding * bool(is_sure))
-    whole, counts = completed(estimates), (~np.isnan(estimates)).sum(axis=0).astype(float)
+    warnings = _warnings(own, estimates, finding * bool(is_sure))
+    whole = completed(estimates, is_dead(own.values, own.sides))
+    counts = (~np.isnan(estimates)).sum(axis=0).astype(float)
     analogues = learn(sample.times, whole, counts, own.lots, finding)
-    # Of a copy, so that the course which it fits is not kept with a thousand models.
-    doubts += offset_warnings(replace(analogues), task.among)
+    for warning in offset_warnings(analogues, task.among):
+        warnings["offset"] = warning
     wants_logs = analogues.logarithmic or law not in (None, *LAWS)
     laws = laws_for(sample.values) if wants_logs and whole.paths.min() > 0 else LAWS
     norms = _telling(task.norms, whole.paths) if task.are_limits else task.norms
@@ -145,8 +147,9 @@ def parameter_model(
             f"every reading is {whole.paths[0, 0]:g}; no drift below its last digit can be seen",
             kind="constant",
         )
-    for doubt in doubts:
-        warn(doubt)
+    for kind, warning in warnings.items():
+        warn(warning, kind)
     complete = replace(own, values=whole.paths, sides=None)
-    law_model = replace(_law_model(sample, complete, ALL_LAWS[best], seed), warnings=tuple(doubts))
+    law_model = _law_model(sample, complete, ALL_LAWS[best], seed)
+    law_model = replace(law_model, warnings=tuple(warnings.values()))
     return ParameterModel(law_model, analogues, method, law is not None, comparison)

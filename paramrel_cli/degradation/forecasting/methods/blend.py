@@ -28,8 +28,12 @@ SMALLEST_LOT_FOR_LAW = 10
 
 
 def _law_serves(model: ParameterModel) -> bool:
-    """Not if units overflowed, and the law knows nothing of them."""
-    return model.units.overflow is None or model.laws.out_of_range is not None
+    """Not if units overflowed or died, and the law knows nothing of them."""
+    overflow, laws = model.units.overflow, model.laws
+    if overflow is None:
+        return True
+    knows_dead = laws.dead is not None or not model.units.has_dead
+    return knows_dead and (laws.out_of_range is not None or not (np.abs(overflow) == 1).any())
 
 
 def _by_law(law: LawPredictor, read: Lots, band: Band, times: Floats, strict: bool) -> Floats:
@@ -142,8 +146,8 @@ class DescribedPredictor(UnitPredictor):
 
     def _off_certainty(self, share: Floats, times: Floats) -> Floats:
         """At t = 0 too, since no unit of the lot was read."""
-        doubt = UNSEEN / training_units(self.analogues, times)
-        return np.asarray(share.clip(doubt, 1 - doubt))
+        margin = UNSEEN / training_units(self.analogues, times)
+        return np.asarray(share.clip(margin, 1 - margin))
 
     def _forecast(self, by_unit: Floats, band: Band, times: Floats, strict: bool) -> Floats:
         if band.of_change or not _law_serves(self.model):

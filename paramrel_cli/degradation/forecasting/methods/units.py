@@ -22,7 +22,7 @@ from paramrel_cli.degradation.by_unit.bounds import (
 from paramrel_cli.degradation.by_unit.cases import Case, Cases, cases_of
 from paramrel_cli.degradation.by_unit.chances import UnitShares
 from paramrel_cli.degradation.by_unit.copula import inside_all
-from paramrel_cli.degradation.by_unit.remarks import NO_FORM, fits_no_form
+from paramrel_cli.degradation.by_unit.remarks import why_wider
 from paramrel_cli.degradation.forecasting import notes
 from paramrel_cli.degradation.lots import Lots
 from paramrel_cli.degradation.method import NO_CONDITIONS, Band, Conditions, Predictor, Shortfall
@@ -89,8 +89,8 @@ class UnitPredictor(Predictor):
 
     def _forecast(self, by_unit: Floats, band: Band, times: Floats, strict: bool) -> Floats:
         """The forecast, given the unit-by-unit method's."""
-        doubt = least_doubt(self.analogues, times)
-        return np.asarray(by_unit.clip(doubt, 1 - doubt))
+        margin = least_doubt(self.analogues, times)
+        return np.asarray(by_unit.clip(margin, 1 - margin))
 
     def shares(
         self, band: Band, times: Floats, confidence: float, *, strict: bool = True
@@ -121,8 +121,8 @@ class UnitPredictor(Predictor):
 
     def _squeezed(self, chances: Floats, times: Floats) -> Floats:
         """Kept off 0 and 1; squeezed rather than clipped, so that the weakest keep their order."""
-        doubt = least_doubt(self.analogues, times)
-        return np.asarray(doubt + (1 - 2 * doubt) * chances)
+        margin = least_doubt(self.analogues, times)
+        return np.asarray(margin + (1 - 2 * margin) * chances)
 
     def unit_chances(self, band: Band, times: Floats) -> Floats:
         return self._squeezed(self.unit_shares(band, times).inside, times)
@@ -150,9 +150,9 @@ class UnitPredictor(Predictor):
     def joint_shares(self, parts: Parts, times: Floats, confidence: float) -> Floats:
         if not (fellows := self._fellows(parts)):
             return super().joint_shares(parts, times, confidence)
-        lots, doubt = self.read_lots, least_doubt(self.analogues, times)
+        lots, margin = self.read_lots, least_doubt(self.analogues, times)
         inside = self._inside_all(parts, times)
-        centre, variance = lots.mean(inside).clip(doubt, 1 - doubt), lot_variance(lots, inside)
+        centre, variance = lots.mean(inside).clip(margin, 1 - margin), lot_variance(lots, inside)
         estimates = [one.estimate(band, times) for one, band in fellows]
         each = np.array([one.shares(band, times, confidence) for one, band in fellows])
         # A blend with a law may put one parameter's share below this; all cannot exceed one.
@@ -195,9 +195,13 @@ class UnitPredictor(Predictor):
         message = f"{have} cannot {verb} a share above {highest[worst]:.4f}; for {share:g}, {mend}"
         return Shortfall(short, message)
 
+    @property
+    def tail_beyond(self) -> float:
+        return 1 - 1 / float(self.analogues.counts.min())
+
     def how_far(self, time: float) -> str:
         far = super().how_far(time)
-        return f"{far}, and {NO_FORM}" if far and fits_no_form(self.analogues) else far
+        return f"{far}, and {why}" if far and (why := why_wider(self.analogues)) else far
 
     def lot_notes(self) -> list[str]:
         start = self.analogues.unscaled(self.analogues.start)
@@ -232,8 +236,8 @@ class LikeTrainingPredictor(UnitPredictor):
 
     def _forecast(self, by_unit: Floats, band: Band, times: Floats, strict: bool) -> Floats:
         """Kept off 0 and 1 at t = 0 too, since no unit of the lot was read."""
-        doubt = UNSEEN / training_units(self.analogues, times)
-        return np.asarray(by_unit.clip(doubt, 1 - doubt))
+        margin = UNSEEN / training_units(self.analogues, times)
+        return np.asarray(by_unit.clip(margin, 1 - margin))
 
     def joint_shares(self, parts: Parts, times: Floats, confidence: float) -> Floats:
         """With bounds no closer than those of a plain count among the training units."""

@@ -9,17 +9,18 @@ from paramrel_cli.degradation.by_unit.training_lots import TrainingLots
 from paramrel_cli.degradation.forecasting.methods.law_stored import (
     law_fields,
     law_model_of,
-    needs_version_2,
+    law_version,
     timeline_of,
 )
 from paramrel_cli.degradation.method import Stored
 from paramrel_cli.degradation.trained_model import LAW_WEIGHTS, Comparison, ParameterModel
 from paramrel_cli.norms import Norm
+from paramrel_cli.readings.censoring import DEAD
 
-_BY_FORMS = "forms"
+_BY_FORMS, _BY_CHECKED_FORMS = "forms", "checked forms"
 
 
-def _version_2_fields(analogues: Analogues) -> dict[str, Any]:
+def _optional_fields(analogues: Analogues) -> dict[str, Any]:
     fields: dict[str, Any] = {}
     if analogues.logarithmic:
         fields["scale"] = "log"
@@ -36,16 +37,26 @@ def _version_2_fields(analogues: Analogues) -> dict[str, Any]:
             "effects": lots.effects,
             "spread": lots.spread,
             "finding": lots.finding,
+            **({"by_prior": True} if lots.by_prior else {}),
         }
+    if analogues.shift_gain is not None:
+        fields["shift_gain"] = analogues.shift_gain
+    if analogues.follows_forms:
+        fields["beyond"] = _BY_CHECKED_FORMS if analogues.checks_course else _BY_FORMS
     return fields
+
+
+def _version(analogues: Analogues) -> int:
+    """An earlier reader would take another course beyond the test, or miscount the dead."""
+    if analogues.checks_course or analogues.shift_gain is not None or analogues.has_dead:
+        return 3
+    return 2 if _optional_fields(analogues) else 1
 
 
 def trained_fields(model: ParameterModel) -> dict[str, Any]:
     analogues = model.units
-    later = _version_2_fields(analogues)
-    # A reader of version 1 would go straight on beyond the test, and so give another forecast.
-    is_version_2 = later or analogues.follows_forms or needs_version_2(model.laws)
-    fields = {"version": 2 if is_version_2 else 1} | law_fields(model.laws)
+    version = max(_version(analogues), law_version(model.laws))
+    fields = {"version": version} | law_fields(model.laws)
     if model.comparison:
         fields["comparison"] = {
             "norms": [[norm.low, norm.high] for norm in model.comparison.norms],
@@ -59,8 +70,7 @@ def trained_fields(model: ParameterModel) -> dict[str, Any]:
         "mixture": analogues.mixture,
         "resolution": analogues.resolution,
         "readings": analogues.paths.T,
-        **later,
-        **({"beyond": _BY_FORMS} if analogues.follows_forms else {}),
+        **_optional_fields(analogues),
     }
     return fields
 
@@ -70,7 +80,8 @@ def _lots(part: Stored, units: int, sections: int) -> TrainingLots:
     if len(names) < 2 or set(codes.tolist()) != set(range(len(names))):
         raise part.error("of_units", "must number two lots or more from 0, as 'names' lists them")
     effects, spread = part.array("effects", len(names), sections), part.array("spread", sections)
-    return TrainingLots(names, codes.astype(np.intp), effects, spread, part.text("finding"))
+    finding, by_prior = part.text("finding"), "by_prior" in part and part.flag("by_prior")
+    return TrainingLots(names, codes.astype(np.intp), effects, spread, finding, by_prior)
 
 
 def _analogues(document: Stored) -> Analogues:
@@ -80,8 +91,10 @@ def _analogues(document: Stored) -> Analogues:
     counts, mixture = part.array("counts", paths.shape[1]), part.array("mixture", len(BANDWIDTHS))
     overflow = part.array("overflow", *paths.T.shape).T if "overflow" in part else None
     noise = part.number("noise") if "noise" in part else 0.0
+    beyond = part.text("beyond", [_BY_FORMS, _BY_CHECKED_FORMS]) if "beyond" in part else ""
+    states = set() if overflow is None else set(overflow.flat)
     for key, sound, cause in (
-        ("overflow", overflow is None or set(overflow.flat) <= {-1, 0, 1}, "must be -1, 0 or 1"),
+        ("overflow", states <= {-1, 0, 1, DEAD}, "must be -1, 0 or 1, or 2 for a dead unit"),
         ("noise", noise >= 0, "cannot be negative"),
         ("readings", len(paths) >= 4, "must hold 4 units or more"),
         ("counts", ((counts >= 1) & (counts <= len(paths))).all(), "must count the readings"),
@@ -101,7 +114,9 @@ def _analogues(document: Stored) -> Analogues:
         overflow,
         noise,
         _lots(part.child("lots"), *paths.shape) if "lots" in part else None,
-        "beyond" in part and part.text("beyond", [_BY_FORMS]) == _BY_FORMS,
+        follows_forms=bool(beyond),
+        checks_course=beyond == _BY_CHECKED_FORMS,
+        shift_gain=part.array("shift_gain", paths.shape[1]) if "shift_gain" in part else None,
     )
 
 
