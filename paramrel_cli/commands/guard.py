@@ -2,7 +2,7 @@ from typing import Annotated
 
 import typer
 
-from paramrel_cli.commands._options import File, Limits, Seed
+from paramrel_cli.commands._options import File, Jobs, Limits, Profile, Seed, Use, UseTemp
 from paramrel_cli.io.options import Dialect, Layout
 from paramrel_cli.shell.command import command
 
@@ -21,7 +21,8 @@ def run(
     at: Annotated[
         str | None,
         typer.Option(
-            metavar="T", help="Until when the norm must hold; by default, the test's end."
+            metavar="T",
+            help="Until when the norm must hold, as 1000 or 15y; by default, the test's end.",
         ),
     ] = None,
     risk: Annotated[
@@ -37,15 +38,11 @@ def run(
     lot: Annotated[
         str | None, typer.Option(metavar="FILE", help="A lot's day-one readings, for the yield.")
     ] = None,
-    use_temp: Annotated[
-        float | None,
-        typer.Option(metavar="C", help="The temperature in use, for a model with stress in it."),
-    ] = None,
-    use: Annotated[
-        list[str] | None,
-        typer.Option(metavar="COLUMN=X", help="Another stress in use, such as volts=3.3."),
-    ] = None,
+    use_temp: UseTemp = None,
+    use: Use = None,
+    profile: Profile = None,
     seed: Seed = 0,
+    jobs: Jobs = None,
     *,
     dialect: Dialect,
     layout: Layout,

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import stats
+from scipy import optimize, stats
 
 from paramrel_cli.norms import Norm
 
@@ -36,13 +36,6 @@ class Drift:
         return values + rng.normal(0, self.noise, values.shape), lots
 
     def risk(self, start, lot_effect=0.0):
-        """The greater of the risk in one lot and that over all lots."""
-        if not self.lot_sd:
-            return self._risk(start, 0.0)
-        over_all = _WEIGHTS @ self._risk(start, self.lot_sd * _GRID)
-        return max(self._risk(start, lot_effect), over_all)
-
-    def _risk(self, start, lot_effect):
         """Of reading outside at any later section, in a lot that truly lies about this start."""
         low, high = self.norm.low, self.norm.high
         if not self.noise:
@@ -62,6 +55,31 @@ def _normal(start, lot):
 
 def _lognormal(sigma):
     return lambda start, lot: stats.lognorm(sigma, scale=2 * np.exp(lot) + 0 * start)
+
+
+@dataclass(frozen=True)
+class WithWeak:
+    """A lognormal change, of which a share of the units have so many times as much."""
+
+    median: object
+    share: float
+    factor: float
+
+    def rvs(self, count, random_state):
+        is_weak = random_state.random(count) < self.share
+        return self.median * random_state.lognormal(0, 0.2, count) * self.factor**is_weak
+
+    def sf(self, change):
+        sound, weak = (
+            stats.lognorm.sf(change, 0.2, scale=self.median * k) for k in (1, self.factor)
+        )
+        return (1 - self.share) * sound + self.share * weak
+
+    def cdf(self, change):
+        return 1 - self.sf(change)
+
+    def isf(self, risk):
+        return optimize.brentq(lambda change: self.sf(change) - risk, 0, 100 * self.factor)
 
 
 DRIFTS = {
@@ -89,4 +107,9 @@ DRIFTS = {
     "lognormal, noisy": Drift(_lognormal(0.4), noise=0.2),
     "normal, 4 lots": Drift(_normal, lots=4, lot_sd=0.4),
     "lognormal, 4 lots": Drift(_lognormal(0.25), lots=4, lot_sd=0.2),
+    "lognormal, 3 lots": Drift(_lognormal(0.2), Norm(high=120), lots=3, lot_sd=0.35),
+    "3 like lots": Drift(_normal, lots=3),
+    "4 % weak": Drift(lambda x, _: WithWeak(1 + 0 * x, 0.04, 5), Norm(high=130)),
+    "2 % very weak": Drift(lambda x, _: WithWeak(1 + 0 * x, 0.02, 10), Norm(high=150)),
+    "10 % rather weak": Drift(lambda x, _: WithWeak(1 + 0 * x, 0.1, 2.5), Norm(high=130)),
 }

@@ -7,9 +7,11 @@ from scipy import stats
 
 import paramrel_cli
 from paramrel_cli.norms import Norm
+from paramrel_cli.numerics import parallel
 from paramrel_cli.qualification.guarding import laws, tails
 from paramrel_cli.qualification.guarding.search import widest_safe
 from paramrel_cli.qualification.guarding.training_units import TrainingUnits
+from paramrel_cli.qualification.guarding.weak_units import are_weak
 from paramrel_cli.qualification.guarding.within_test import WithinTest
 from tests.qualification.drifts import DRIFTS, TIMES
 
@@ -166,3 +168,49 @@ def test_bad_questions_are_refused(pr):
     assert pr("guard --norm :110 --use-temp 55", model).refused("--use-temp")
     published = pr("example kt872a-usat-weibull")
     assert pr("guard --norm :900 --at 100", published).refused("pr-train or pr-path")
+
+
+@pytest.mark.parametrize(
+    ("name", "risk", "most"), [("lognormal, 3 lots", 0.001, 3), ("4 % weak", 0.01, 2)]
+)
+def test_three_lots_and_weak_units_get_limits_that_hold_and_are_of_use(name, risk, most):
+    drift, rng, held, bands = DRIFTS[name], np.random.default_rng(0), 0, []
+    for _ in range(16):
+        values, lots = drift.readings(rng, 231)
+        high = limits(values, drift.norm, risk, lots).high
+        held += drift.risk(high, rng.normal(0, drift.lot_sd)) <= risk
+        bands.append(drift.norm.high - high)
+    assert held >= 13
+    assert np.median(bands) < most * drift.change(0, 0).isf(risk)
+
+
+@pytest.mark.parametrize("name", ["normal", "lognormal 0.4", "gamma", "two-sided"])
+def test_clean_samples_have_no_weak_units(name):
+    rng = np.random.default_rng(0)
+    samples = (DRIFTS[name].readings(rng, 200)[0] for _ in range(100))
+    assert sum(are_weak(values[:, -1] - values[:, 0]).any() for values in samples) <= 4
+
+
+def test_a_lot_keeps_its_shift_where_noise_rules_the_starts():
+    rng = np.random.default_rng(0)
+    values = 100 + TIMES / 1000 + rng.normal(0, 1, (200, 4))
+    # A lot that truly starts at x reads x + 1 ± 1 at the end.
+    assert limits(values, Norm(high=120), 0.01, noise_share=0.7).high < 120 - 1 - 2.33
+
+
+@pytest.mark.parametrize("by", ["train", "train --ea 0.7 --test-temp 125"])
+@pytest.mark.parametrize("norm", ["80:", ":120", "80:120"])
+def test_dead_units_are_outside_every_norm(guard, by, norm):
+    frame = readings(count=60).astype({"500": object, "1000": object})
+    frame.loc[:5, ["500", "1000"]] = "DEAD"
+    asked = f"--norm {norm} {'--use-temp 125' * ('--ea' in by)}"
+    (row,) = guard(frame, f"{asked} --risk 0.05", by).rows()
+    assert row["safe"] == "no" and ("6 of 60 units died" in row["note"] or "--ea" in by)
+    assert guard(frame, f"{asked} --risk 0.25", by).rows()[0]["safe"] == "yes"
+
+
+def test_the_limits_do_not_depend_on_the_cores(pr, monkeypatch):
+    monkeypatch.setattr(parallel, "_WORTHWHILE_SECONDS", 0)
+    model = pr("train", readings(count=30).to_csv(index=False))
+    asked = "guard --norm :110 --norm :112 --at 500,1000 --jobs"
+    assert pr(f"{asked} 2", model).rows() == pr(f"{asked} 1", model).rows()

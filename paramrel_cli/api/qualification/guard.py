@@ -1,11 +1,24 @@
 from dataclasses import replace
+from functools import partial
 from typing import Annotated
 
-from paramrel_cli.api.arguments import Between, Input, Norms, Pairs, Seed, Times, checked_confidence
-from paramrel_cli.api.degradation.forecast_inputs import asked_norms, conditions_of
+from paramrel_cli.api.arguments import (
+    Between,
+    Input,
+    Norms,
+    Pairs,
+    Seed,
+    Temperatures,
+    Times,
+    checked_confidence,
+)
+from paramrel_cli.api.degradation.conditions import conditions_of
+from paramrel_cli.api.degradation.forecast_inputs import asked_norms, time_unit_of
 from paramrel_cli.api.operation import operation
 from paramrel_cli.api.result import Result
+from paramrel_cli.degradation.forecasting.methods import predictor_of
 from paramrel_cli.degradation.forecasting.panel import questions_of
+from paramrel_cli.degradation.lots import Lots
 from paramrel_cli.degradation.method import Trained
 from paramrel_cli.degradation.trained_model import Model
 from paramrel_cli.errors import InputError, listed, warn
@@ -17,6 +30,7 @@ from paramrel_cli.io.results.degradation_model import model_of
 from paramrel_cli.io.results.guard import guard_columns
 from paramrel_cli.io.tables.table import Table
 from paramrel_cli.norms import Norm, parse_times
+from paramrel_cli.numerics.parallel import mapped
 from paramrel_cli.qualification.guarding.guard import Guard, Guards, Passing, Question, guard_of
 from paramrel_cli.qualification.guarding.risks import check_model
 from paramrel_cli.qualification.guarding.within_test import TooFewUnits
@@ -24,7 +38,6 @@ from paramrel_cli.readings.sample import Sample, ungrouped
 from paramrel_cli.views.progress import progress
 from paramrel_cli.views.summaries.guard import guard_summary
 
-_ABSOLUTE_ZERO = -273.15
 _LEAST_RISK = 1e-12
 
 
@@ -37,14 +50,31 @@ def _lot(table: Table, layout: Layout, model: Model) -> list[Sample]:
     return samples
 
 
-def _row(model: Model, one: Trained, norm: Norm, time: float, question: Question) -> Guard:
+def _row(asked: tuple[Trained, Norm, float], question: Question, is_alone: bool) -> Guard:
+    """Of several parameters, one that has too few units does not stop the others."""
+    one, norm, time = asked
     try:
-        found = guard_of(one, norm, time, question)
+        return guard_of(one, norm, time, question)
     except TooFewUnits as error:
-        if len(model.parameters) == 1:
+        if is_alone:
             raise
-        found = Guard(one.quantity, norm, time, None, why_not=str(error))
-    return replace(found, notes=list(dict.fromkeys([*found.notes, *model.warnings, *one.warnings])))
+        return Guard(one.quantity, norm, time, None, why_not=str(error))
+
+
+def _with_warnings(row: Guard, model: Model, one: Trained) -> Guard:
+    said = [text for text in model.warnings if model.warned_of.get(text, one.name) == one.name]
+    return replace(row, notes=list(dict.fromkeys([*row.notes, *said, *one.warnings])))
+
+
+def _with_ageing(found: Guards, model: Model) -> Guards:
+    """With what a mission profile does to the first parameter that is seen to drift."""
+    conditions = found.question.conditions
+    if not conditions.profile:
+        return found
+    drifting = (one for one in model.parameters if getattr(one, "shows_drift", False))
+    one = next(drifting, model.parameters[0])
+    ageing = predictor_of(one, Lots.like_training(), conditions).ageing
+    return replace(found, ageing=ageing, ageing_of=one.name if model.parameters[1:] else "")
 
 
 def _say_what_fails(rows: list[Guard], risk: float) -> None:
@@ -74,9 +104,11 @@ def guard(
     risk: float = 0.001,
     confidence: float | None = None,
     lot: Input = None,
-    use_temp: Annotated[float | None, Between(_ABSOLUTE_ZERO + 1)] = None,
+    use_temp: Temperatures = None,
     use: Pairs = None,
+    profile: Input = None,
     seed: Seed = 0,
+    jobs: Annotated[int | None, Between(1)] = None,
     dialect: Dialect,
     layout: Layout,
 ) -> Result:
@@ -86,13 +118,15 @@ def guard(
         model: From `train` or `path`, or the path of a stored one.
         norm: One norm or several; with several parameters, a dict of them by name.
         limits: A table of limits in place of `norm`, or "own" for those in the lot's file.
-        at: The time until which the norm must hold; without it, the end of the test.
+        at: The time until which the norm must hold, such as "15y"; without it, the test's end.
         risk: The greatest chance of leaving the norm that a unit at the limit may have.
         confidence: How often the true risk is that low; without it, 0.9.
         lot: Day-one readings, for the yield.
-        use_temp: The temperature in use, in °C, for a model with stress in it.
+        use_temp: The temperature in use, in °C, or a mission profile such as {105: 0.1, 70: 0.9}.
         use: The other stresses in use, by their columns' names.
-        seed: Of the draws that carry the doubt.
+        profile: A table of the mission's parts: `share` or `hours`, `celsius`, other stresses.
+        seed: Of the draws that carry the uncertainty.
+        jobs: How many limits to work out at once; without it, one per core.
 
     Returns:
         A DataFrame with a row per norm and time, which `limits` takes as the limits for day one.
@@ -106,13 +140,16 @@ def guard(
         raise InputError(
             f"--risk {risk:g}: give a chance from {_LEAST_RISK:g} to under 1, as in 0.001"
         )
-    times = None if at is None else parse_times(at)
+    if [model or "-", lot, limits, profile].count("-") > 1:
+        raise InputError(
+            "only one of the model, --lot, --limits and --profile can be stdin; name the others"
+        )
+    conditions = conditions_of(use_temp, use, profile)
+    question = Question(risk, checked_confidence(confidence), conditions, seed)
+    trained = model_of(read_document(model, "degradation"))
+    times = None if at is None else parse_times(at, "--at", time_unit_of(trained, layout))
     if times and times[0] == 0:
         raise InputError("--at 0: on day one the norm itself is the limit; give a later time")
-    question = Question(risk, checked_confidence(confidence), conditions_of(use_temp, use), seed)
-    if [model or "-", lot, limits].count("-") > 1:
-        raise InputError("only one of the model, --lot and --limits can be stdin; name the others")
-    trained = model_of(read_document(model, "degradation"))
     readings = None if lot is None else read_table(lot, dialect, "readings")
     trained, norms, layout = asked_norms(trained, norm, limits, readings, layout)
     for one in trained.parameters:
@@ -124,13 +161,18 @@ def guard(
         for place, allowed in placed
         for time in times or [trained.parameters[place].last_section or 0.0]
     ]
-    rows, passing = [], []
-    with progress("Guarding") as report:
-        for place, allowed, time in asked:
-            one = trained.parameters[place]
-            rows.append(_row(trained, one, allowed, time, question))
-            passing += [Passing.of(rows[-1], samples[place])] if samples else []
-            report(len(rows) / len(asked))
+    with progress(f"Guarding {len(placed)} norms" if placed[1:] else "Guarding") as report:
+        rule = partial(_row, question=question, is_alone=len(trained.parameters) == 1)
+        tasks = [(trained.parameters[place], allowed, time) for place, allowed, time in asked]
+        rows = mapped(rule, tasks, jobs, report)
+    places = [place for place, _, _ in asked]
+    rows = [
+        _with_warnings(row, trained, trained.parameters[place])
+        for row, place in zip(rows, places, strict=True)
+    ]
+    passing = [
+        Passing.of(row, samples[place]) for row, place in zip(rows, places, strict=True) if samples
+    ]
     _say_what_fails(rows, risk)
     found = Guards(question, rows, passing)
-    return Result(guard_columns(found), lambda: guard_summary(found))
+    return Result(guard_columns(found), lambda: guard_summary(_with_ageing(found, trained)))

@@ -3,6 +3,7 @@
 import math
 from typing import Any
 
+from paramrel_cli.io.results.conditions import conditions_columns
 from paramrel_cli.qualification.guarding.guard import Guards
 
 
@@ -25,8 +26,7 @@ def guard_columns(found: Guards) -> dict[str, Any]:
     columns["confidence"] = [question.confidence] * len(rows)
     columns["safe"] = ["yes" if row.limits else "no" for row in rows]
     columns["tail"] = [row.tail for row in rows]
-    if question.conditions.celsius is not None:
-        columns["use_temp"] = [question.conditions.celsius] * len(rows)
+    columns |= conditions_columns(question.conditions, len(rows))
     for name in ("value_unit", "time_unit"):
         if any(measures := [getattr(row.quantity, name) for row in rows]):
             columns[name] = measures

@@ -3,16 +3,18 @@
 import math
 from collections.abc import Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
+from functools import partial
 
 import numpy as np
 
 from paramrel_cli.arrays import Bools, Floats
 from paramrel_cli.degradation.by_law.fits import Quantity
 from paramrel_cli.degradation.method import Conditions, Trained
+from paramrel_cli.degradation.stress.profile import Ageing
 from paramrel_cli.errors import counted
 from paramrel_cli.norms import Norm
 from paramrel_cli.qualification.guarding.risks import Risks, risks_of
-from paramrel_cli.qualification.guarding.search import least_risk, widest_safe
+from paramrel_cli.qualification.guarding.search import least_risk, safe_by_all
 from paramrel_cli.readings.censoring import judged
 from paramrel_cli.readings.sample import Sample
 from paramrel_cli.records import record
@@ -75,12 +77,11 @@ def guard_of(model: Trained, norm: Norm, time: float, question: Question) -> Gua
     risks = risks_of(model, norm, time, question.conditions, question.seed)
     sides = math.isfinite(norm.low) + math.isfinite(norm.high)
     confidence = 1 - (1 - question.confidence) / sides
-
-    def upper(starts: Floats) -> Floats:
-        return risks.upper(starts, confidence)
-
-    limits, why_not = widest_safe(upper, question.risk, norm, risks.starts), ""
+    # The last estimate is the quickest, and most often the one that sets the limits.
+    bounds = [partial(one.upper, confidence=confidence) for one in reversed(risks.estimates)]
+    limits, why_not = safe_by_all(bounds, question.risk, norm, risks.starts), ""
     if limits is None:
+        upper = partial(risks.upper, confidence=confidence)
         why_not = f"the least risk that can be shown is {least_risk(upper, norm, risks.starts):.2g}"
     else:
         limits = _rounded_inwards(limits, norm, risks.starts)
@@ -137,3 +138,6 @@ class Guards:
     rows: Sequence[Guard]
     passing: Sequence[Passing] = ()
     """One for each row, if there is a lot."""
+    ageing: Ageing | None = None
+    """What the parts of a mission profile do to the parameter `ageing_of`."""
+    ageing_of: str = ""

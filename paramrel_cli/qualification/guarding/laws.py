@@ -66,7 +66,9 @@ class Laws:
 
 
 def _centre_and_spread(values: Floats) -> tuple[float, float]:
-    low, middle, high = np.quantile(values, [0.25, 0.5, 0.75])
+    low, middle, high = np.interp(
+        np.array([0.25, 0.5, 0.75]) * (len(values) - 1), np.arange(len(values)), np.sort(values)
+    )
     return float(middle), float((high - low) / _QUARTILES_PER_SD or values.std() or 1.0)
 
 

@@ -7,7 +7,6 @@ from typing import Protocol
 import numpy as np
 
 from paramrel_cli.arrays import Floats
-from paramrel_cli.degradation.by_path.fitting import fit_model
 from paramrel_cli.degradation.by_path.model import PathModel
 from paramrel_cli.degradation.by_path.prediction.day_one import risk
 from paramrel_cli.degradation.forecasting.methods import predictor_of
@@ -19,7 +18,7 @@ from paramrel_cli.errors import InputError
 from paramrel_cli.norms import Norm
 from paramrel_cli.qualification.guarding.tails import WORTH_NAMING
 from paramrel_cli.qualification.guarding.training_units import course_of, course_of_paths, paths_of
-from paramrel_cli.qualification.guarding.within_test import TooFewUnits, WithinTest
+from paramrel_cli.qualification.guarding.within_test import TooFewUnits, WithinTest, upper_bound
 from paramrel_cli.records import record
 
 
@@ -43,7 +42,7 @@ class ByPaths:
 
     def upper(self, starts: Floats, confidence: float) -> Floats:
         risks = risk(self.model, starts, self.norm.low, self.norm.high, self.time, self.levels)
-        return np.asarray(np.quantile(risks, confidence, axis=0))
+        return upper_bound(risks, confidence)
 
     @property
     def tail(self) -> str:
@@ -111,7 +110,9 @@ def risks_of(model: Trained, norm: Norm, time: float, conditions: Conditions, se
     course = course_of(units, min(time, last))
     how_far = predictor_of(model, Lots.apart(course.start), conditions).how_far(time)
     estimates: list[Estimate] = [WithinTest(course, norm, seed)]
-    # Beyond the test it takes a form for the path, and the doubt about that form.
+    # Beyond the test it takes a form for the path, and the uncertainty of that form.
     if time > last and np.ptp(units.paths) > 0:
+        from paramrel_cli.degradation.by_path.fitting import fit_model
+
         estimates.insert(0, ByPaths(fit_model(paths_of(units), seed=seed), norm, time, np.zeros(0)))
     return Risks(estimates, course.start, len(course.start), how_far)

@@ -1,13 +1,14 @@
-"""The law of a unit's farthest reading towards one limit, given its start, with the doubt about it.
+"""The law of a unit's farthest reading towards one limit, given its start, and its uncertainty.
 
 Under each measure of change, law and dependence on the start, the normalised change is a normal
 linear regression on the start. So its evidence and its posterior have closed forms (Box and Cox's
-argument), and draws from all of them together carry the doubt between tails that fit equally well.
+argument), and draws from all of them together leave open which of the tails that fit is right.
 """
 
 import numpy as np
 
 from paramrel_cli.arrays import Bools, Floats, Ints
+from paramrel_cli.degradation.allowances import lot_spreads
 from paramrel_cli.qualification.guarding.changes import BELIEFS, Measure, measures_for
 from paramrel_cli.qualification.guarding.laws import (
     DEPENDENCE_BELIEFS,
@@ -21,8 +22,11 @@ from paramrel_cli.qualification.guarding.laws import (
 from paramrel_cli.records import record
 
 _CELLS_AT_ONCE = 2_000_000
+# Changes under this share of the start are their own log ratios, and need not be fitted twice.
+_SMALL_CHANGE = 0.05
 # The spread is taken to grow no further than so many standard deviations of the start away.
 _FARTHEST_GROWTH = 5.0
+_LOT_LEVELS = (np.arange(16) + 0.5) / 16
 WORTH_NAMING = 0.1
 """The weight from which a family of laws is named as one that fits."""
 
@@ -79,7 +83,9 @@ def _inverses(information: Floats, has_slope: Bools) -> tuple[Floats, Floats]:
 class _Regressions:
     """Under one measure: dependences × laws, by weighted least squares with a level per lot."""
 
-    def __init__(self, measure: Measure, start: Floats, later: Floats, lots: Ints) -> None:
+    def __init__(
+        self, measure: Measure, belief: float, start: Floats, later: Floats, lots: Ints
+    ) -> None:
         self.measure, self.lot_count = measure, int(lots.max()) + 1
         u, change = measure.standardised(start), measure.change(start, later)
         design = np.column_stack([lots[:, None] == np.arange(self.lot_count), u])
@@ -88,7 +94,7 @@ class _Regressions:
         has_slope = HAS_SLOPE & (rank > self.lot_count)
         self.laws, beliefs = laws_for(change, u, float(solution[-1]) * bool(has_slope.any()))
         weights = _relative_spread(GROWTHS[:, None], u) ** -2
-        information = np.stack([design.T @ (design * weight[:, None]) for weight in weights])
+        information = design.T @ (design * weights[:, :, None])
         self.covariance, log_determinant = _inverses(information, has_slope)
         size = max(1, _CELLS_AT_ONCE // len(u))
         parts = [
@@ -102,7 +108,7 @@ class _Regressions:
         log_likelihood = (len(u) - self.lot_count) * (log_jacobian - np.log(self.squares) / 2)
         log_occam = (np.log(weights).sum(axis=1) - log_determinant) / 2
         log_occam -= has_slope * np.log(USUAL_SLOPE)
-        log_belief = np.log(BELIEFS[measure.way] * np.outer(DEPENDENCE_BELIEFS, beliefs))
+        log_belief = np.log(belief * np.outer(DEPENDENCE_BELIEFS, beliefs))
         self.log_weights = log_likelihood + log_occam[:, None] + log_belief
         # A shear is a slope too, and must not pass for none.
         self.log_weights[~has_slope[:, None] & (self.laws.shear.T != 0)] = -np.inf
@@ -115,7 +121,7 @@ class _Regressions:
         normalised = laws.normalised(change, u)
         centre = normalised.mean(axis=1, keepdims=True)
         normalised -= centre
-        products = np.stack([normalised @ (design * weight[:, None]) for weight in weights])
+        products = normalised @ (design * weights[:, :, None])
         coefficients = products @ self.covariance
         total = weights @ (normalised**2).T
         # The floor is the arithmetic's own error in that difference.
@@ -136,6 +142,20 @@ class _Regressions:
         sd = np.sqrt(self.squares[dependence, law, None] / self.freedom[dependence])
         return self._curves(dependence, law, self.coefficients[dependence, law], sd)
 
+    def _lot_sds(self, chosen: Ints, levels: Floats) -> Floats:
+        """Posterior quantiles of the lots' spread, one in each of these regressions."""
+        regressions, place = np.unique(chosen, return_inverse=True)
+        dependence, law = np.divmod(regressions, self.log_weights.shape[1])
+        laws, lot_levels = self.laws.take(law), self.coefficients[dependence, law, :-1]
+        level = lot_levels.mean(axis=1, keepdims=True)
+        # The prior is a share of the drift, which is put on the levels' scale by its tangent.
+        drift = laws.change_at(level, np.zeros(1)) / (laws.width * np.cosh(level))
+        leverage = np.diagonal(self.covariance, axis1=1, axis2=2)[dependence, :-1].mean(axis=1)
+        error = np.sqrt(self.squares[dependence, law] / self.freedom[dependence] * leverage)
+        drifts = drift + lot_levels - level
+        table = lot_spreads(drifts[:, None], error[:, None], _LOT_LEVELS)
+        return np.asarray(table[place, (levels * len(_LOT_LEVELS)).astype(np.intp)])
+
     def drawn(self, chosen: Ints, measured: float, rng: np.random.Generator) -> Draws:
         """From the posteriors of these regressions. Only a share of the readings was `measured`."""
         dependence, law = np.divmod(chosen, self.log_weights.shape[1])
@@ -149,13 +169,12 @@ class _Regressions:
         sd, fitted = np.sqrt(variance)[:, None], self.coefficients[dependence, law]
         values, vectors = np.linalg.eigh(self.covariance / measured)
         roots, errors = vectors * np.sqrt(values.clip(0))[:, None], rng.normal(size=fitted.shape)
-        for one, root in enumerate(roots):
-            errors[dependence == one] = errors[dependence == one] @ root.T
+        for one in np.flatnonzero(np.bincount(dependence)):
+            errors[dependence == one] = errors[dependence == one] @ roots[one].T
         coefficients = fitted + sd * errors
         lot_sd = lot_effect = np.zeros((count, 1))
         if (lots := self.lot_count) > 1:
-            scatter = lots * fitted[:, :-1].var(axis=1, keepdims=True)
-            lot_sd = np.sqrt(scatter / rng.chisquare(lots - 1, (count, 1)))
+            lot_sd = self._lot_sds(chosen, rng.random(count))[:, None]
             # The mean of a few lots is itself off the true level.
             coefficients[:, :-1] += lot_sd * rng.normal(size=(count, 1)) / np.sqrt(lots)
             lot_effect = lot_sd * rng.normal(size=(count, 1))
@@ -166,8 +185,14 @@ class Tail:
     """`later` is each unit's farthest reading outwards. `lots` are numbered from 0 without gaps."""
 
     def __init__(self, start: Floats, later: Floats, lots: Ints, outward: int) -> None:
-        measures = measures_for(start, later, outward)
-        self._parts = [_Regressions(measure, start, later, lots) for measure in measures]
+        beliefs = dict(BELIEFS)
+        if (np.abs(later - start) < _SMALL_CHANGE * np.abs(start)).all():
+            beliefs["share"] += beliefs.pop("log ratio")
+        self._parts = [
+            _Regressions(measure, beliefs[measure.way], start, later, lots)
+            for measure in measures_for(start, later, outward)
+            if measure.way in beliefs
+        ]
         best = max(self._parts, key=lambda part: part.log_weights.max())
         weights = [np.exp(part.log_weights - best.log_weights.max()) for part in self._parts]
         total = sum(weight.sum() for weight in weights)

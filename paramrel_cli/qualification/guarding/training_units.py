@@ -9,6 +9,7 @@ from paramrel_cli.degradation.by_path.paths import Paths
 from paramrel_cli.degradation.by_unit.analogues import Analogues
 from paramrel_cli.degradation.meter_noise import noise_variance
 from paramrel_cli.degradation.timeline import Timeline
+from paramrel_cli.readings.censoring import DEAD
 from paramrel_cli.readings.meter import resolution
 from paramrel_cli.records import record
 
@@ -27,6 +28,8 @@ class TrainingUnits:
     """The meter's."""
     noise_share: float = 0.0
     """The share of the starts' variance that is the meter's noise."""
+    dead: int = 0
+    """How many further units had died by then."""
 
 
 def _up_to(timeline: Timeline, paths: Floats, time: float) -> Floats:
@@ -59,8 +62,16 @@ def course_of(units: Analogues, time: float) -> TrainingUnits:
     noise = noise_variance(units.paths, clock, if_likely=True)
     noise_share = noise / start.var() if noise else 0.0
     measured = min(1.0, float(units.counts[later.shape[1]]) / len(paths))
+    # As with an overflow, a death between two sections counts from the first of them.
+    alive = units.dead_at(units.timeline.sections[[later.shape[1]]])[:, 0] < np.ones(len(paths))
     return TrainingUnits(
-        units.unscaled(start), later, lots, measured, units.resolution, noise_share
+        units.unscaled(start)[alive],
+        later[alive],
+        lots[alive],
+        measured,
+        units.resolution,
+        noise_share,
+        int((~alive).sum()),
     )
 
 
@@ -82,4 +93,13 @@ def course_of_paths(paths: Paths, time: float) -> TrainingUnits | None:
         return None
     timeline = Timeline.fitted(sections, whole.values.mean(axis=0, keepdims=True))
     later = _up_to(timeline, whole.values, min(time, sections[-1]))
-    return TrainingUnits(whole.values[:, 0], later, whole.lot, step=resolution(whole.values))
+    died = (paths.sides[:, : later.shape[1] + 1] == DEAD).any(axis=1)
+    noise = noise_variance(whole.values, timeline.clock(sections), if_likely=True)
+    return TrainingUnits(
+        whole.values[:, 0],
+        later,
+        whole.lot,
+        step=resolution(whole.values),
+        noise_share=noise / whole.values[:, 0].var() if noise else 0.0,
+        dead=int(died.sum()),
+    )

@@ -1,18 +1,20 @@
 """The risk of leaving a norm by a time within the test, from the training units' own readings."""
 
 import numpy as np
-from scipy.special import fdtrc, ndtr, ndtri
 
 from paramrel_cli.arrays import Bools, Floats, Ints
+from paramrel_cli.degradation.meter_noise import MOST_NOISE
 from paramrel_cli.errors import InputError, counted
 from paramrel_cli.norms import Norm
+from paramrel_cli.numerics import normal
 from paramrel_cli.qualification.guarding.tails import Curves, Draws, Tail
 from paramrel_cli.qualification.guarding.training_units import TrainingUnits
+from paramrel_cli.qualification.guarding.weak_units import WeakUnits, are_weak, drawn_shares
 
-DRAWS = 2000
+DRAWS = 1000
 FEWEST_UNITS = 8
-_LOTS_DIFFER = 0.1
-"""The significance at which lots get a level each. To pool unlike lots is the worse error."""
+_FEW_LOTS, _LOTS_DIFFER = 12, 0.1
+"""Up to so many lots always get a level each. More do if they differ at this significance."""
 _EXPLAINED = 0.05
 """An overflow that the unit's start made this likely is the law's tail, not a sudden failure."""
 _FAR_SHARE, _NEGLIGIBLE = 0.1, 0.02
@@ -25,17 +27,22 @@ class TooFewUnits(InputError):
     """Of several parameters, one that has too few does not stop the others."""
 
 
-def _lots_differ(residuals: Floats, lots: Ints) -> bool:
+def _lots_may_differ(start: Floats, later: Floats, lots: Ints, outward: int) -> bool:
+    """Few lots cannot show that they are alike, so they are not tested."""
     sizes = np.bincount(lots)
     between, within = len(sizes) - 1, len(lots) - len(sizes)
     if not between or within < max(len(sizes), FEWEST_UNITS):
         return False
+    if len(sizes) <= _FEW_LOTS:
+        return True
+    from scipy.special import fdtrc
+
+    pooled = Tail(start, later, np.zeros_like(lots), outward)
+    residuals = pooled.likeliest.deviates(start, later)[0]
     means = np.bincount(lots, residuals) / sizes
     explained = sizes @ (means - residuals.mean()) ** 2 / between
     left = ((residuals - means[lots]) ** 2).sum() / within
-    return bool(
-        explained > 0 and fdtrc(between, within, explained / (left or 1e-300)) < _LOTS_DIFFER
-    )
+    return bool(fdtrc(between, within, explained / (left or 1e-300)) < _LOTS_DIFFER)
 
 
 def _untied(readings: Floats, step: float, rng: np.random.Generator) -> Floats:
@@ -70,8 +77,10 @@ def _with_overflows(start: Floats, later: Floats, outward: int, rng: np.random.G
     for _ in range(_ROUNDS if len(over) else 0):
         known = np.isfinite(later)
         curve = Tail(start[known], later[known], np.zeros(known.sum(), np.intp), outward).likeliest
-        chance = ndtr(-curve.deviates(start[over], edge))[0]
-        drawn = curve.later(start[over], -ndtri(np.maximum(chance, _EXPLAINED) * places))[0]
+        chance = normal.cdf(-curve.deviates(start[over], edge))[0]
+        drawn = curve.later(start[over], -normal.quantile(np.maximum(chance, _EXPLAINED) * places))[
+            0
+        ]
         later[over] = np.where(chance >= _EXPLAINED, drawn, outward * np.inf)
     return later
 
@@ -94,17 +103,23 @@ class Side:
         self.outward, self.noise_share = outward, course.noise_share
         self.sudden, self.units = int((later == outward * np.inf).sum()), len(later)
         start, later = course.start[known], later[known]
-        lots = np.unique(course.lots[known], return_inverse=True)[1]
-        self.tail = Tail(start, later, np.zeros_like(lots), outward)
-        self.lots_differ = _lots_differ(self.tail.likeliest.deviates(start, later)[0], lots)
-        if self.lots_differ:
-            self.tail = Tail(start, later, lots, outward)
+        lots = course.lots[known]
+        self._fit(start, later, lots)
+        measure = self.tail.likeliest.measure
+        change = measure.change(start, later)
+        weak = are_weak(change)
+        self.weak = WeakUnits(measure, change, weak, DRAWS, rng) if weak.any() else None
+        if self.weak:
+            self._fit(start[~weak], later[~weak], lots[~weak])
         self._draws = self.tail.draws(DRAWS, course.measured * exact / len(start), rng)
         self._own_deviates = np.sort(self.tail.likeliest.deviates(start, later)[0])
-        # Clopper and Pearson's bound is a quantile of this law.
-        sudden_share = rng.beta(self.sudden + 1, self.units - self.sudden, (DRAWS, 1))
-        self._sudden_share = sudden_share * bool(self.sudden)
+        self._sudden_share = drawn_shares(self.sudden, self.units, DRAWS, rng)
         self._order = rng.permutation(DRAWS)
+
+    def _fit(self, start: Floats, later: Floats, lots: Ints) -> None:
+        lots = np.unique(lots, return_inverse=True)[1]
+        self.lots_differ = _lots_may_differ(start, later, lots, self.outward)
+        self.tail = Tail(start, later, lots * self.lots_differ, self.outward)
 
     def _deviates(self, curves: Curves, starts: Floats, limit: float) -> Floats:
         """The worse of two cases: a far reading is partly noise, or its whole lot lies there."""
@@ -112,6 +127,10 @@ class Side:
         as_read = curves.deviates(starts, limits)
         if not self.noise_share:
             return as_read
+        if self.noise_share >= MOST_NOISE - 1e-9:
+            # The slope on the start is too flat to be stretched, so the lot keeps its whole shift.
+            usual = curves.measure.start_at(np.zeros(len(starts)))
+            return np.minimum(as_read, curves.deviates(usual, usual + limits - starts))
         truly = curves.measure.start_at(
             curves.measure.standardised(starts) / (1 - self.noise_share)
         )
@@ -120,22 +139,26 @@ class Side:
     def _chances(self, draws: Draws, starts: Floats, limit: float) -> Floats:
         deviates = self._deviates(draws.curves, starts, limit)
         if self.lots_differ:
-            # The risk must hold for the next lot, and also over all lots to come.
-            spread = draws.curves.spread(starts)
-            over_all_lots = deviates / np.hypot(1, draws.lot_sd / spread)
-            deviates = np.minimum(deviates - draws.lot_effect / spread, over_all_lots)
-        return np.asarray(ndtr(-deviates))
+            deviates = deviates - draws.lot_effect / draws.curves.spread(starts)
+        return normal.cdf(-deviates)
 
     def risks(self, starts: Floats, limit: float) -> Floats:
         """Draws × starts, in an order of no meaning."""
         chances = np.concatenate([self._chances(draws, starts, limit) for draws in self._draws])
-        return np.asarray(chances[self._order] + self._sudden_share)
+        of_weak = self.weak.risks(starts, limit) if self.weak else 0
+        return np.asarray(chances[self._order] + of_weak + self._sudden_share)
 
     def seen_share(self, starts: Floats, limit: float) -> Floats:
         """The share of the training units that would have left, had they started so."""
         needed = self._deviates(self.tail.likeliest, starts, limit)[0]
         stayed = np.searchsorted(self._own_deviates, needed, side="right")
         return np.asarray((len(self._own_deviates) - stayed + self.sudden) / self.units)
+
+
+def upper_bound(risks: Floats, confidence: float) -> Floats:
+    """From draws × starts: the least risk that this share of the draws do not exceed."""
+    rank = min(int(confidence * len(risks)), len(risks) - 1)
+    return np.asarray(np.partition(risks, rank, axis=0)[rank])
 
 
 class WithinTest:
@@ -153,13 +176,14 @@ class WithinTest:
         self._cases = [self._sides]
         if any(len(cases) > 1 for cases in each):
             self._cases.append([cases[0] for cases in each])
+        self._dead_share = drawn_shares(course.dead, course.dead + len(course.start), DRAWS, rng)
 
     def upper(self, starts: Floats, confidence: float) -> Floats:
         """No fitted tail may put the risk below what the training units themselves show."""
         bounds = [np.sum([side.seen_share(starts, limit) for side, limit in self._sides], axis=0)]
         for sides in self._cases:
             risks = np.sum([side.risks(starts, limit) for side, limit in sides], axis=0)
-            bounds.append(np.quantile(risks, confidence, axis=0))
+            bounds.append(upper_bound(risks + self._dead_share, confidence))
         return np.asarray(np.max(bounds, axis=0))
 
     @property
@@ -172,6 +196,12 @@ class WithinTest:
         sides, notes = [side for side, _ in self._sides], []
         if sudden := sum(side.sudden for side in sides):
             notes.append(f"{sudden} of {sides[0].units} units overflowed, whatever their start")
+        if weak := max((side.weak.count for side in sides if side.weak), default=0):
+            notes.append(f"{weak} of {sides[0].units} units went much farther than the others")
+        if dead := self.course.dead:
+            notes.append(f"{dead} of {dead + len(self.course.start)} units died")
         if any(side.lots_differ for side in sides):
-            notes.append("the training lots' differences are allowed for")
+            notes.append(
+                "the limits are for the next lot, which may differ as the training lots do"
+            )
         return notes

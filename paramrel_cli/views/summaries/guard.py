@@ -2,7 +2,8 @@
 
 from paramrel_cli.errors import counted, listed
 from paramrel_cli.qualification.guarding.guard import Guard, Guards, Passing
-from paramrel_cli.views.blocks import Block, Cell, Grid, Line, limits, moment, percent
+from paramrel_cli.views.blocks import Block, Cell, Grid, Line, asked_time, limits, percent
+from paramrel_cli.views.summaries.conditions import conditions_name, profile_summary
 
 _MOST_ROWS, _MOST_NOTES = 15, 6
 
@@ -12,7 +13,7 @@ def _row(guard: Guard) -> list[Cell]:
     return [
         quantity.parameter or "value",
         limits(guard.norm, quantity.value_unit),
-        moment(guard.time, quantity.time_unit),
+        asked_time(guard.time, quantity.time_unit),
         limits(guard.limits, quantity.value_unit) if guard.limits else Line("none is safe", "bad"),
         guard.tail,
     ]
@@ -49,10 +50,11 @@ def guard_summary(found: Guards) -> list[Block]:
                 f"limits; {percent(whole.norm_yield)} are inside the norm."
             )
         )
-    celsius = question.conditions.celsius
+    use = conditions_name(question.conditions)
     title = (
         f"For a risk of at most {question.risk:g}{' on each' * (len(rows) > 1)}"
-        f"{'' if celsius is None else f' at {celsius:g} °C'}, "
+        f"{f' at {use}' if use else ''}, "
         f"with {100 * question.confidence:g} % confidence"
     )
-    return [Grid(title, header, rows[:_MOST_ROWS], total=len(rows)), *lines]
+    grid = Grid(title, header, rows[:_MOST_ROWS], total=len(rows))
+    return [grid, *profile_summary(found.ageing, found.ageing_of), *lines]
