@@ -18,7 +18,7 @@ Arguments = ParamSpec("Arguments")
 
 
 def option_of(argument: str) -> str:
-    return "--" + argument.replace("_", "-")
+    return "--" + argument.rstrip("_").replace("_", "-")
 
 
 def _check_numbers(parameter: inspect.Parameter, given: Any) -> None:

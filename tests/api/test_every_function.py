@@ -44,7 +44,7 @@ def test_the_options_are_its_keyword_arguments(name):
         if option.param_type_name == "option"
     }
     _input, *keywords = inspect.signature(getattr(paramrel_cli, name)).parameters.values()
-    defaults = {k.name: None if k.default is k.empty else k.default for k in keywords}
+    defaults = {k.name.rstrip("_"): None if k.default is k.empty else k.default for k in keywords}
     for key in SHELL_ONLY:
         options.pop(key, None)
         defaults.pop(key, None)

@@ -42,6 +42,7 @@ LAYERS = {
         "forecasting",
         "comparison describe goodness",
         "training",
+        "planning",
     ],
 }
 

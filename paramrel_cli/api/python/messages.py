@@ -1,5 +1,6 @@
 """Messages are written for the shell. A Python caller reads them with arguments for options."""
 
+import keyword
 import re
 from collections.abc import Mapping
 
@@ -25,6 +26,7 @@ Vocabulary = Mapping[str, tuple[str, ...] | bool]
 
 def _argument(mention: re.Match[str], vocabulary: Vocabulary) -> str:
     name, value, word = mention["option"].replace("-", "_"), mention["value"], mention["word"]
+    name += "_" * keyword.iskeyword(name)
     choices = vocabulary.get(name, ())
     if choices is True:
         return f"{name}=True" + mention[0][len(name) + 2 :]
