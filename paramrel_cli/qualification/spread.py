@@ -18,13 +18,13 @@ _TESTS = 3
 # By judgement: the least ratios of variances that count, of the readings and of the changes.
 _WIDER_READINGS, _WIDER_CHANGES = 1.25, 3.0
 _FEWEST_UNITS, _FEWEST_FAR = 8, 3
-# Noise may have tails as heavy as Student's with 3 degrees of freedom, whose median size this is.
-_NOISE_FREEDOM, _MEDIAN_SIZE = 3, 0.765
+# Noise may have tails as heavy as Student's law of so many degrees of freedom, and median size.
+_NOISE_FREEDOM, _MEDIAN_SIZE = 2.5, 0.785
 _FAR = 4.0
 """In the noise's scale."""
 # For the error of a median size, and for trying every number of far units. Both were tuned on
 # tests/benchmarks/qualification.py.
-_SCALE_ERRORS, _FOR_THE_CHOICE = 3.0, 10
+_FOR_FEW_UNITS, _FOR_THE_CHOICE = 20, 10
 
 
 def _sizes(values: Floats) -> Floats:
@@ -55,7 +55,7 @@ def _p_of_far(changes: Floats, step: Floats) -> Floats:
     sizes = -np.sort(-_sizes(changes))
     count = (~np.isnan(sizes)).sum(axis=1, keepdims=True)
     median = np.take_along_axis(sizes, count // 2, axis=1)
-    allowed = median * (1 + _SCALE_ERRORS / np.sqrt(np.maximum(count, 1)))
+    allowed = median * (1 + _FOR_FEW_UNITS / np.maximum(count, 1))
     with np.errstate(invalid="ignore", divide="ignore"):
         scores = sizes[:, _FEWEST_FAR - 1 :] / np.fmax(allowed / _MEDIAN_SIZE, step[:, None])
     cell, rank = np.nonzero((scores > _FAR) & (count >= _FEWEST_UNITS))
@@ -96,11 +96,12 @@ def spread_p_values(exact: Floats, sure_changes: Floats, step: Floats) -> Floats
     changes = exact - exact[:, :1]
     count, _, variance = moments(changes)
     cells = place, _ = np.nonzero(variance > _WIDER_CHANGES * variance[:, 1:2])
+    growing = _p_of_wider(changes[cells], changes[place, 1], step[place])
+    # A change of the tester's gain moves the units apart too, but each by its own level.
     level = exact[cells] + exact[place, 0] + exact[place, 1]
     later, first = (_without_gain(one, level) for one in (changes[cells], changes[place, 1]))
-    growing = _p_of_wider(later, first, step[place])
-    still_wider = moments(later)[2] > _WIDER_CHANGES * moments(first)[2]
-    p_values[cells] = np.minimum(p_values[cells], np.where(still_wider, growing, 1))
+    growing[moments(later)[2] <= _WIDER_CHANGES * moments(first)[2]] = 1
+    p_values[cells] = np.minimum(p_values[cells], growing)
 
     count[:, 0] = 0
     return np.where(count >= _FEWEST_UNITS, np.minimum(_TESTS * p_values, 1), np.nan)

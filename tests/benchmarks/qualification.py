@@ -1,6 +1,6 @@
 """How often pr-qualify names a drift that is not there, what it finds, and how quick it is.
 
-    python -m tests.benchmarks.qualification [false | power | speed] [REPEATS]
+    python -m tests.benchmarks.qualification [false | power | ratio | speed] [REPEATS]
 
 All readings are simulated.
 """
@@ -13,9 +13,10 @@ from pathlib import Path
 import numpy as np
 
 from tests.benchmarks.measure import PYTHON, report, side_by_side
-from tests.qualification.simulation import KINDS, NOISE, TIMES, assessed, samples
+from tests.qualification.simulation import KINDS, NOISE, TIMES, assessed, ratios_in_lots, samples
 
 CONTROLS = (0, 1, 3, 5)
+LOT_SPREADS = (0, 0.05, 0.15, 0.3)
 
 
 def false_drifts(repeats):
@@ -46,8 +47,23 @@ def power(repeats):
         print(f"{shift:4g}", *cells, flush=True)
 
 
+def ratio(repeats):
+    print("% of 90 % bounds that hold the true ratio of a new lot of 30 units")
+    print(f"{'lot-to-lot spread:':24}" + "".join(f"{spread:6.0%}" for spread in LOT_SPREADS))
+    for old, new in ((1, 1), (1, 3), (2, 1), (3, 1), (5, 1)):
+        cells = []
+        for spread in LOT_SPREADS:
+            found = ratios_in_lots(np.random.default_rng(old), old, new, spread, tests=repeats)
+            cells.append(((found.lower <= 1.3) & (found.upper >= 1.3))[:, -1, -1].mean())
+        print(f"{f'{old} reference, {new} new':24}" + "".join(f"{100 * x:6.0f}" for x in cells))
+
+
 def _write_tests(folder):
-    found = samples(np.random.default_rng(0), parameters=1000, lots=1, size=236)
+    """A tenth of the parameters drift."""
+    rng = np.random.default_rng(0)
+    drift = rng.lognormal(-1, 0.3, (1000, 236, 1)) * np.sqrt(TIMES / TIMES[-1])
+    drift[100:], drift[:, 231:] = 0, 0
+    found = samples(rng, parameters=1000, lots=1, size=236, drift=drift)
     names, values = [s.parameter for s in found], np.stack([s.values for s in found], axis=2)
     lots = [*np.repeat(list("ABC"), 77), *"K" * 5]
     rows = [
@@ -80,7 +96,12 @@ def speed(repeats):
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    parts = {"false": (false_drifts, 200), "power": (power, 40), "speed": (speed, 3)}
+    parts = {
+        "false": (false_drifts, 200),
+        "power": (power, 40),
+        "ratio": (ratio, 2000),
+        "speed": (speed, 3),
+    }
     for part in sys.argv[1:2] or parts:
         measure, usual = parts[part]
         measure(int(sys.argv[2]) if sys.argv[2:] else usual)

@@ -1,11 +1,16 @@
 """Simulated qualification tests, for the tests and the benchmark."""
 
+import csv
+import io
+
 import numpy as np
 
 from paramrel_cli.arrays import Labels
 from paramrel_cli.norms import Norm
 from paramrel_cli.qualification.assessment import assess
+from paramrel_cli.qualification.equivalence import Reference, ratios_of
 from paramrel_cli.qualification.limits import Limit
+from paramrel_cli.qualification.stack import Stack, cohorts_of
 from paramrel_cli.readings import controls as controlling
 from paramrel_cli.readings.sample import Sample
 
@@ -68,3 +73,21 @@ def samples(rng, kind="normal", *, parameters=40, lots=3, size=77, controls=0, d
 
 def assessed(found):
     return assess(found, [Limit(s.parameter, Norm(high=1e4)) for s in found], confidence=0.9)
+
+
+def ratios_in_lots(rng, old_lots, new_lots, lot_spread, *, tests, size=30, ratio=1.3):
+    """Each parameter is a test of its own. Lots' and units' rates are lognormal."""
+    lots = old_lots + new_lots
+    of_lots = rng.lognormal(0, lot_spread, (tests, lots))
+    of_lots[:, old_lots:] *= ratio
+    rates = np.repeat(of_lots, size, axis=1) * rng.lognormal(0, 0.3, (tests, lots * size))
+    drift = 2 * rates[..., None] * np.sqrt(TIMES / TIMES[-1])
+    found = samples(rng, parameters=tests, lots=lots, size=size, drift=drift)
+    reference = Reference([f"L{lot}" for lot in range(old_lots)])
+    return ratios_of(found, Stack.of(found), cohorts_of(found[0]), reference, 0.9)
+
+
+def verdicts(ran):
+    """Of `--table lots`, which is written whether or not a gate is met."""
+    assert ran.code < 2, ran.err
+    return [row["verdict"] for row in csv.DictReader(io.StringIO(ran.out))]

@@ -1,7 +1,10 @@
 import math
 import warnings
+from pathlib import Path
 
+import numpy as np
 import pytest
+from scipy import stats
 
 from paramrel_cli.api.qualification.limits import limits_for, named_norms
 from paramrel_cli.errors import DataWarning, InputError
@@ -76,6 +79,95 @@ def test_delta_limits(text):
     assert (limit.norm.high, limit.delta, limit.delta_pct) == (1000, 20, 100)
 
 
+def allowances(cell, title="delta", measure="nA"):
+    (limit,) = limits_for(table(f'parameter,max,{title}\nIdss,1000,"{cell}"\n'), {"Idss": measure})
+    return [None if way.size == math.inf else tuple(way) for way in limit.allowances]
+
+
+@pytest.mark.parametrize(
+    ("cell", "fall", "rise"),
+    [
+        ("±20 nA dc or ±100 percent of initial value, whichever is greater", (20, 100), (20, 100)),
+        (
+            "+/- 100% of initial reading or +/-0.02 µAdc (whichever is greater).",
+            (20, 100),
+            (20, 100),
+        ),
+        ("ΔIDSS = ±20 nA", (20, 0), (20, 0)),
+        ("≤ 20 % max", (0, 20), (0, 20)),
+        ("+20%", None, (0, 20)),
+        ("−30 %", (0, 30), None),
+        ("20 % increase", None, (0, 20)),
+        ("+2e-8 A", None, (20, 0)),
+        ("+20 % / -10 %", (0, 10), (0, 20)),
+        ("+0.02/-0.01 µA", (10, 0), (20, 0)),
+        ("-1e-8 A to +2e-8 A", (10, 0), (20, 0)),
+        ("5 times initial", None, (0, 400)),
+        ("< 5x initial value", None, (0, 400)),
+        ("≥ 0.7 × initial", (0, 30), None),
+        ("+20 nA or 5 times the initial value, whichever is greater", None, (20, 400)),
+    ],
+)
+def test_a_change_in_a_specifications_words(cell, fall, rise):
+    assert allowances(cell) == [fall, rise]
+
+
+@pytest.mark.parametrize(
+    "cell", ["20 nA or 10 %, whichever is less", "2 times the initial limit", "200 % of initial"]
+)
+def test_words_that_mean_something_else_are_refused(cell):
+    with pytest.raises(InputError, match="write it as"):
+        allowances(cell)
+
+
+@pytest.mark.parametrize(
+    ("title", "cell", "wanted"),
+    [
+        ("Drift (%)", "20", [(0, 20), (0, 20)]),
+        ("Change limit", "20", [(20, 0), (20, 0)]),
+        ("Max. shift [µA]", "0.02", [(20, 0), (20, 0)]),
+        ("Δ % (+/-)", "20", [(0, 20), (0, 20)]),
+        ("Max increase %", "20", [None, (0, 20)]),
+        ("delta_pct", "20 nA or 100 %", [(20, 100), (20, 100)]),
+    ],
+)
+def test_the_title_of_a_change(title, cell, wanted):
+    assert allowances(cell, title) == wanted
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "parameter,min,max,Delta min,Delta max\n",
+        "parameter,Limits,,Delta,Delta\n,Min,Max,Min,Max\n",
+    ],
+)
+def test_a_column_for_each_way(header):
+    (limit,) = limits_for(table(header + "Vth,1,3,-0.1,0.2\n"), {"Vth": "V"})
+    assert (limit.norm, limit.allowances) == (Norm(1, 3), ((0.1, 0), (0.2, 0)))
+
+
+@pytest.mark.parametrize(
+    ("text", "words", "is_unsure"),
+    [
+        ("parameter,max,EOL\nVth,3,2.5\nIdss,9,8\n", "column 'EOL' are not used", True),
+        ("parameter,max,\nVth,3,2.5\nIdss,9,8\n", "column 3 are not used", True),
+        ("parameter,max,Vds (V)\nVth,3,10\nIdss,9,60\n", "'Vds (V)' are not used", False),
+        ("parameter,max,unit\nVth,3,V\nIgss,1,µA\nIdss,9,\n", "may be µA or nA", True),
+    ],
+)
+def test_what_may_be_a_limit_is_not_lost_in_silence(text, words, is_unsure):
+    with pytest.warns(DataWarning) as said:
+        limits = limits_for(table(text), PARAMETERS)
+    assert words in " ".join(str(one.message) for one in said)
+    assert bool(limits[-1].unsure) == is_unsure
+
+
+def test_ditto_marks_and_a_column_of_units_under_any_title():
+    text = "parameter;max;Dim.\nIgss;2;µA\nIdss;1;〃\n"
+    assert norms(text, {"Igss": "nA", "Idss": "nA"})["Idss"] == Norm(high=1000)
+
+
 def test_what_is_left_over_is_named_once_on_each_side():
     with warnings.catch_warnings(record=True) as said:
         warnings.simplefilter("always", DataWarning)
@@ -137,3 +229,29 @@ def test_a_datalog_gives_its_limits_to_itself_and_to_other_readings():
     assert norms(DATALOG, parameters) == wanted
     by_number = table("test,min,max\n101,25,35\n102,30,60\n")
     assert dict(named_norms(None, by_number, parameters, readings)) == wanted
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize(
+    ("delta", "share"), [("+50 %", 0.5), ("1.5 times initial", 0.5), ("-1 %", 1)]
+)
+def test_a_one_sided_limit_reaches_a_forecast(pr, sign, delta, share):
+    """The simulated units grow by 50 ± 10 %."""
+    growth = stats.norm.ppf(np.linspace(0.01, 0.99, 60), 0.5, 0.1)
+    start = sign * np.random.default_rng(0).normal(10, 1, 60)
+    rows = (
+        f"u{n},{x},{x * (1 + g / 2)},{x * (1 + g)}\n"
+        for n, (x, g) in enumerate(zip(start, growth, strict=True))
+    )
+    Path("train.csv").write_text("unit,0,500,1000\n" + "".join(rows))
+    Path("limits.csv").write_text(f"parameter,delta\nvalue,{delta}\n")
+    model = pr("train train.csv --limits limits.csv").ok().out
+    forecast = pr("forecast --lot train.csv --at 1000", model)
+    assert forecast.column("probability") == pytest.approx([share], abs=0.07)
+    assert pr("guard --limits limits.csv", model).refused("only a delta limit")
+
+
+def test_unlike_shares_each_way_are_refused_in_a_forecast(pr):
+    Path("limits.csv").write_text("parameter,delta\nvalue,+20 % / -10 %\n")
+    readings = pr("example sim-usat-train").out
+    assert pr("train --limits limits.csv", readings).refused("only pr-qualify can judge")

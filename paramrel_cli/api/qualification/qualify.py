@@ -19,6 +19,7 @@ from paramrel_cli.io.tables.table import Table
 from paramrel_cli.qualification.assessment import Qualification, assess
 from paramrel_cli.qualification.equivalence import Reference
 from paramrel_cli.qualification.tolerance import parse_coverage
+from paramrel_cli.readings.mix_ups import say_mix_ups
 from paramrel_cli.views.summaries.qualification import qualification_summary
 
 _COLUMNS = {
@@ -71,6 +72,7 @@ def judged_test(
     )
     if min_cpk is not None and not any(limit.has_norm for limit in test.limits):
         raise InputError("--min-cpk needs a low or a high limit, and there are only delta limits")
+    say_mix_ups(test.samples)
     older = reference and _reference(test, tables[0], reading.layout, reference, margin)
     found = assess(
         test.samples,

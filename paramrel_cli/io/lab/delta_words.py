@@ -41,6 +41,8 @@ def _plain(text: str) -> str:
 
 def factor_in(text: str) -> Term | None:
     """'5 times initial' or '≤ 5×'."""
+    if _NUMBER.fullmatch(text.lstrip("-")):
+        return None
     match = _TIMES.fullmatch(_FILLER.sub("", _LEAD.sub("", _plain(text))))
     return Term("times", match[1] or match[2], True) if match else None
 

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import field, replace
+from functools import lru_cache
 from itertools import zip_longest
 from typing import NamedTuple
 
@@ -119,6 +120,7 @@ def _role_columns(header: list[str], source: str) -> dict[str, int]:
     return roles
 
 
+@lru_cache(maxsize=4096)
 def _written(role: str, text: str) -> list[Term]:
     """The limits in one cell. '±20 nA or ±100 %' holds two, and so does ±5."""
     if is_missing(text) or _NO_LIMIT.fullmatch(text):
@@ -168,7 +170,8 @@ def _read_column(
         suffixes.append(numeral.suffix)
     values = table.parse(Cells.of(digits), "", blame).values.tolist() if found else []
     tail = split_header(title)[1]
-    in_title = tail if is_measure(tail) else ""
+    # 'Delta min' is not in minutes.
+    in_title = tail if is_measure(tail) and not title.casefold().endswith(("_min", " min")) else ""
     for index, (row, term, text, unit) in enumerate(found):
         measure, under_per_cent = suffixes[index] or in_title, role.endswith("_pct")
         meant, amount = _with_role(

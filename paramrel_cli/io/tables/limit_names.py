@@ -57,7 +57,9 @@ def _key(text: str) -> str:
 @cache
 def limit_role(text: str) -> str | None:
     """One of LIMIT_ROLES, or 'measure' for the unit of measurement, or None."""
-    for name in (text, split_header(text)[0]):
+    stem, tail = split_header(text)
+    # In 'Delta min' it is no minute.
+    for name in (text,) if tail.casefold() == "min" else (text, stem):
         if _ROLES.get(_key(_PER_CENT.sub("", name.casefold()))) == "delta":
             return "delta_pct" if _PER_CENT.search(text.casefold()) else "delta"
         if role := _ROLES.get(_key(name)):
