@@ -98,15 +98,21 @@ def crossings(
     count = int(
         np.clip(_FINE_TIMES // max(len(steps), 1), _FEWEST_FINE, _MOST_FINE // stride + quick)
     )
-    for done, step in enumerate(steps, 1):
-        progress(done / (len(steps) + 1))
-        lots = np.flatnonzero((first == step).any(axis=(0, 1)))
-        times = np.linspace(grid[step - 1], grid[step], count)
-        inner = panel.take(lots).shares(question, times[1:-1], confidence, strict=False)
-        fine = np.dstack([curves[:, lots, step - 1], inner, curves[:, lots, step]])
-        for position, share in enumerate(shares):
-            curve, lot = np.nonzero(first[position][:, lots] == step)
-            life[position, curve, lots[lot]] = _crossing(times, fine[curve, lot], share)
+    # Steps that concern the same lots are asked about together.
+    steps_of_lots: dict[tuple[int, ...], list[int]] = {}
+    for step in steps:
+        concerned = np.flatnonzero((first == step).any(axis=(0, 1)))
+        steps_of_lots.setdefault(tuple(concerned.tolist()), []).append(step)
+    for done, (key, own_steps) in enumerate(steps_of_lots.items(), 1):
+        progress(done / (len(steps_of_lots) + 1))
+        lots, ends = np.array(key), np.array(own_steps)
+        times = np.linspace(grid[ends - 1], grid[ends], count, axis=1)
+        inner = panel.take(lots).shares(question, times[:, 1:-1].ravel(), confidence, strict=False)
+        for step, own_times, own in zip(ends, times, np.dsplit(inner, len(ends)), strict=True):
+            fine = np.dstack([curves[:, lots, step - 1], own, curves[:, lots, step]])
+            for position, share in enumerate(shares):
+                curve, lot = np.nonzero(first[position][:, lots] == step)
+                life[position, curve, lots[lot]] = _crossing(own_times, fine[curve, lot], share)
     return life, (first > 0) & np.isnan(life)
 
 
@@ -207,7 +213,7 @@ class _Search:
         is_below = ~(probes.shares >= np.array(self.shares)[:, None, None, None])
         # A lower bound that too few units keep down is not given, so it is not sought.
         is_below[:, 1:2] &= ~self.too_few(question, self.confidence)[0][:, None, :, None]
-        falls = is_below.any(axis=-1)
+        falls = np.asarray(is_below.any(axis=-1))
         if not falls.any():
             return _Searched(np.full(falls.shape, np.nan), falls, probes)
         last = is_below.argmax(axis=-1)[falls].max()
