@@ -72,16 +72,20 @@ for _role, _tiers in _SYNONYMS.items():
 DEGREES = {"°C": "C", "°С": "C", "℃": "C", "C": "C", "С": "C", "degC": "C", "°F": "F"}
 DEGREES |= {"F": "F", "degF": "F", "K": "K", "К": "K"}
 _LOOKALIKES = str.maketrans({"№": "no", "#": "no", "ё": "е"})
-_STRESS = (
-    r"(?:[-_ ]?(?:stress|test|(?:ir)?rad(?:iation)?|tid|exposure|burn[-_ ]?in|bi|age?ing|bake|life"
-    r"|ht(?:ol|rb|gb|sl?)|u?hast|thb|tc|cycling|испытани[йя]|облучения))?"
-)
-_START = rf"(?:initial|start|before|pre|fresh|anfangswert|vorher|исходное|начальное|до){_STRESS}"
-_END = rf"(?:final|end|after|post|endwert|nachher|конечное|после){_STRESS}"
-_STAGE = (
-    r"(?i)(?:{0})|(?:{0})[\s_:]+(?P<after>[^\d\s].*)|(?P<before>.+?)[\s_,-]+(?:{0}|\((?:{0})\))"
-)
-_AT_START, _AT_END = Pattern(_STAGE.format(_START)), Pattern(_STAGE.format(_END))
+# A stage is one of these words, alone or before the name of a stress: 'Pre', 'After burn-in'.
+_STAGES = {
+    "0": "initial start before pre fresh anfangswert vorher исходное начальное до",
+    "1": "final end after post endwert nachher конечное после",
+}
+_STRESSES = """stress test rad irrad irradiation radiation tid exposure burnin bi aging ageing bake
+    life htol htrb htgb hts htsl hast uhast thb tc cycling испытаний испытания облучения"""
+_STAGE_TIMES = {
+    word + stress: time
+    for time, words in _STAGES.items()
+    for word in words.split()
+    for stress in ("", *_STRESSES.split())
+}
+_MOST_STAGE_WORDS = 3
 _UNIT_FIRST = Pattern(r"(?i)(|.*[\s_])(hours?|days?|weeks?|wk|months?|years?|cycles?)[\s_]*(\d+)")
 _READ_AT = Pattern(r"[-+−]?\d+ ?(?:°?[CС]|℃)")
 _TIME_FIRST = Pattern(r"(?i)(\d+) ?(h|hrs?|hours|ч|cycles|krad)[\s_:-]+([^\W\d].*)")
@@ -147,17 +151,21 @@ class SectionName(NamedTuple):
     """False where the number may be an index, as in T1 or Usat_2."""
 
 
-def _stage_name(name: str, stage: Pattern, time: str) -> SectionName | None:
-    """A stage's word, alone or with a parameter: 'Initial', 'Vth initial', 'Pre-rad Vth (V)'."""
+def _stage_name(name: str, time: str) -> SectionName | None:
+    """A stage at this time, alone or with a parameter: 'Initial', 'Vth (pre)', 'Pre-rad Vth'."""
     stem, measure = split_header(name)
-    splits = [(stem, measure), (name, "")] if measure != "rad" else [(name, "")]
-    for text, outer in splits:
-        if match := stage.fullmatch(text.strip(" .:*")):
-            rest = match["before"] or match["after"] or ""
-            if any(word[:1].isdigit() for word in re.split(r"[\s_]+", rest)):
-                return None
-            parameter, inner = split_header(rest)
-            return SectionName(parameter, time, outer or inner, False)
+    if _STAGE_TIMES.get(key_of(measure)) == time or measure == "rad":
+        stem, measure = f"{stem} {measure}", ""
+    parts = re.split(r"([\s_]+)", stem)
+    for count in range(2 * _MOST_STAGE_WORDS - 1, 0, -2):
+        for stage, rest in (
+            (parts[-count:], parts[: -count - 1]),
+            (parts[:count], parts[count + 1 :]),
+        ):
+            is_stage = _STAGE_TIMES.get(key_of("".join(stage))) == time
+            if is_stage and not any(part[:1].isdigit() for part in rest):
+                parameter, inner = split_header("".join(rest))
+                return SectionName(parameter, time, measure or inner, False)
     return None
 
 
@@ -176,7 +184,7 @@ def section_name(name: str) -> SectionName | None:
         # In '500 h (25 °C)' the temperature is part of what was measured.
         of = timed_part.parameter
         return timed_part._replace(parameter=f"{of} ({measure})" if of else measure)
-    if start := _stage_name(name, _AT_START, "0"):
+    if start := _stage_name(name, "0"):
         return start
     if not any(map(str.isdigit, name)):
         return None
@@ -208,7 +216,7 @@ def section_name(name: str) -> SectionName | None:
 
 def end_name(name: str) -> SectionName | None:
     """'Post', 'Vth final' or 'After burn-in'. Such a section has no time, and counts as 1."""
-    return None if len(name) > 200 or section_name(name) else _stage_name(name, _AT_END, "1")
+    return None if len(name) > 200 or section_name(name) else _stage_name(name, "1")
 
 
 def is_end(text: str) -> bool:

@@ -9,7 +9,7 @@ from paramrel_cli.arrays import Floats, Ints
 from paramrel_cli.io.tables.numeric import NumericColumns
 from paramrel_cli.io.tables.roles import SectionName, is_end, is_index, is_period, section_name
 from paramrel_cli.io.values.cells import Cells
-from paramrel_cli.io.values.number_cell import parse_numeral, split_bound
+from paramrel_cli.io.values.number_cell import parse_numeral, plain_number, split_bound
 from paramrel_cli.measures import hours_in, is_time_unit, split_header, time_scale
 from paramrel_cli.numerics.distinct import distinct
 
@@ -87,7 +87,7 @@ def header_hints_at_time(table: NumericColumns, name: str) -> bool:
 def _cells_are_times(table: NumericColumns, name: str) -> bool:
     """Whether they are spelt as only times are: '168 h', 'Day 7', Pre or T0."""
     first = table.columns[name].text(0)
-    if first.replace(".", "").isdecimal() and first != "0":
+    if first != "0" and not math.isnan(plain_number(first)):
         return False
     texts = (text for text in dict.fromkeys(table.sample(name, _SAMPLED)) if not text.isdecimal())
     names = filter(None, map(section_name, texts))

@@ -55,7 +55,8 @@ _IN_PARTS = Pattern(r"p?(?:(\d+) ?d)?[t ]?(?:(\d+) ?h)? ?(?:(\d+) ?m(?:in)?)? ?(
 
 
 def _stamp(text: str) -> re.Match[str] | None:
-    text = text.casefold()
+    if len(text := text.casefold()) < len("1/2/25"):
+        return None
     if (match := _STAMP.fullmatch(text)) or len(text) < 9 or sum(map(str.isdigit, text)) < 6:
         return match
     for pattern, usual in _RESPELLINGS:

@@ -142,7 +142,7 @@ def parse_numeral(text: str) -> Numeral | None:
         if by in MARKS:
             form = (POINT + COMMA - MARKS[by]) | GROUPED
     if rest and not power:
-        if times_ten := re.match(_TIMES_TEN, rest):
+        if "10" in rest and (times_ten := re.match(_TIMES_TEN, rest)):
             power = times_ten[1] or times_ten[2].translate(_SUPERSCRIPTS)
             rest, form = rest[times_ten.end() :], form & ~AMBIGUOUS
         elif not form and (infix := re.fullmatch(r"([kKкMRnpuµ])([0-9]{1,2})", rest)):

@@ -15,7 +15,7 @@ from paramrel_cli.io.lab.extraction.checks import (
     check_no_block_of,
     check_repeats,
 )
-from paramrel_cli.io.lab.extraction.plan import Plan
+from paramrel_cli.io.lab.extraction.plan import Plan, may_be_set
 from paramrel_cli.io.lab.extraction.units import stresses_of, units_of, without_retested
 from paramrel_cli.io.options import Layout
 from paramrel_cli.io.tables.heading.rows import numberlike
@@ -45,7 +45,7 @@ def _other_reading(table: Table, plan: Plan) -> str:
     if plan.layout == "one section":
         if 2 * sum(map(numberlike, columns)) > len(columns):
             return ", or if these are times write them as 3 months, 100 cycles or 10 krad"
-        for name in columns[:3]:
+        for name in may_be_set(table, columns[:3]):
             if varies_as_time(table, name, named=plan.unit is not None):
                 return f", and if '{listed([name])}' is the time name it with --time-column"
     may_be_units = plan.layout == "long" and not plan.unit
@@ -167,7 +167,8 @@ def _say_left_out(
     read.update(name for role in ("lot", "group") for name in table.candidates(role))
     for stress in levels:
         read.update(table.candidates(stress) if stress == CELSIUS else table.column(stress, ""))
-    if unread := [name for name in table.names if name not in read]:
+    unread = [name for name in table.names if name not in read]
+    if unread := may_be_set(table, unread):
         from paramrel_cli.io.lab.extraction.left_out import say_varying
 
         # One parameter's rows: its limits and its conditions differ from the next one's.

@@ -5,12 +5,13 @@ section, and is laid out by plan. A header that names a time or a stress needs l
 """
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from paramrel_cli.arrays import Floats, Ints, Labels
 from paramrel_cli.errors import listed, warn
+from paramrel_cli.io.lab.extraction.plan import MOST_LEVELS, MOST_SECTIONS
 from paramrel_cli.io.tables.bookkeeping import (
     may_be_stress,
     names_temperature,
@@ -25,18 +26,12 @@ from paramrel_cli.numerics.distinct import distinct, factorize, run_starts
 from paramrel_cli.readings.tidy import Units
 
 # All by judgement.
-_MOST_LEVELS = 8
-"""Of a stress in one test. A column with more was measured, and not set."""
-_MOST_SECTIONS = 50
-"""Levels that recur, and are more than this, are an instrument's sweep."""
 _WOBBLE = 0.05
 """Levels that differ by less than this share are one."""
 _FEWEST_FOR_PATTERN = 6
 """Fewer readings than this fall into blocks, or rise, by chance."""
 _FAR_APART = 1.5
 """The greatest of a plan's levels is at least so many times the least."""
-_LEADING_COLUMNS = 30
-"""Further right than this, only a header makes a column suspect: the rest are a tester's tests."""
 
 
 def _is_planned(codes: Ints, levels: Floats) -> bool:
@@ -73,7 +68,7 @@ def _stress_levels(
     aged = np.ones(len(table), dtype=bool) if time is None or not time.any() else time > 0
     cells = table.filled(name).take(aged)
     labels, owners = cells.labels(), units[aged]
-    if not 1 < len(labels.names) <= _MOST_LEVELS:
+    if not 1 < len(labels.names) <= MOST_LEVELS:
         return []
     numbers = levels_in(cells)
     if _only_wobble(labels, levels := distinct(numbers[~np.isnan(numbers)])):
@@ -101,15 +96,13 @@ def varies_as_time(table: Table, name: str, *, named: bool) -> bool:
     """In a table that has no times. `named` is whether its units have names."""
     if is_period(table.header_of[name]):
         return len(set(table.sample(name))) > 1
-    if named and len(set(table.sample(name))) > _MOST_SECTIONS:
-        return False
     numbers = levels_in(table.filled(name))
     codes, levels = factorize(numbers)[0], distinct(numbers)
     if np.isnan(levels).any() or len(levels) < 2 or levels.tolist() == [0, 1]:
         return False
     if 2 * len(levels) <= len(numbers):
         are_sections = levels[0] == 0 or (not named and len(levels) > 2)
-        return bool(are_sections and len(levels) <= _MOST_SECTIONS and _is_planned(codes, levels))
+        return bool(are_sections and len(levels) <= MOST_SECTIONS and _is_planned(codes, levels))
     is_telling = numbers[0] == 0 or len(numbers) >= _FEWEST_FOR_PATTERN
     return bool(not named and is_telling and is_schedule(numbers, None, expected=True))
 
@@ -120,25 +113,20 @@ def _is_other_axis(table: Table, name: str, time: Floats) -> bool:
     if not (expected or header_hints_at_time(table, name)):
         return False
     numbers = levels_in(table.filled(name))
-    is_few = expected or len(distinct(numbers)) <= _MOST_LEVELS
+    is_few = expected or len(distinct(numbers)) <= MOST_LEVELS
     if not is_few or not is_schedule(numbers, None, expected=True) or numbers.min():
         return False
     is_same = np.allclose(numbers * time.max(), time * numbers.max(), rtol=_WOBBLE)
     return table.axis_of(name) == "dose" or not is_same
 
 
-def _suspects(table: Table, unread: Sequence[str]) -> list[str]:
-    """Without the tests of a datalog, names, verdicts, second clocks, bins and places."""
-    keys, sure = set(map(key_of, table.headers)), set(table.parameters)
-    leading = set(table.names[:_LEADING_COLUMNS])
-
-    def is_suspect(name: str) -> bool:
+def _suspects(table: Table, unread: Sequence[str]) -> Iterator[str]:
+    """Without names, verdicts, second clocks, bins and places."""
+    keys = set(map(key_of, table.headers))
+    for name in unread:
         header = table.header_of[name]
-        return is_stress_named(header) or (
-            name in leading and not roles_of(header) and not names_whole_numbers(header, keys)
-        )
-
-    return [name for name in unread if name not in sure and is_suspect(name)]
+        if is_stress_named(header) or not (roles_of(header) or names_whole_numbers(header, keys)):
+            yield name
 
 
 def _how_to_keep(levels: Sequence[str]) -> str:
@@ -194,7 +182,7 @@ def say_varying(
 def say_ovens_in_names(table: Table, units: Units) -> None:
     """Names such as 85C_1 and 125C_1, in a table that gives no temperatures."""
     ovens = Counter(map(temperature_in, units.names))
-    if "" not in ovens and 1 < len(ovens) <= _MOST_LEVELS and min(ovens.values()) > 1:
+    if "" not in ovens and 1 < len(ovens) <= MOST_LEVELS and min(ovens.values()) > 1:
         warn(
             f"{table.source.name}: the units' names speak of several ovens ({listed(ovens)}), "
             "which are pooled; give each unit's under 'celsius', in a column or a row of its own",

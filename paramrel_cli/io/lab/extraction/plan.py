@@ -1,6 +1,7 @@
 """Which columns of a table say what, and which are left out."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 from paramrel_cli.errors import listed, warn
@@ -12,14 +13,21 @@ from paramrel_cli.io.tables.bookkeeping import (
     part_of_second,
 )
 from paramrel_cli.io.tables.heading.rows import numberlike
-from paramrel_cli.io.tables.roles import key_of, roles_of
+from paramrel_cli.io.tables.roles import is_period, key_of, roles_of
 from paramrel_cli.io.tables.table import Table
+from paramrel_cli.io.values.number_cell import plain_number
 from paramrel_cli.io.values.patterns import Pattern
 from paramrel_cli.names import matching
 
 _DATE_OR_CODE = Pattern(r"\d[:/]\d|\.\d+\.")
 _NUMERIC_SHARE = 0.1
 """A column of which this much starts with a number may be a parameter with bad cells."""
+MOST_LEVELS = 8
+"""Of a stress in one test. A column with more was measured, and not set."""
+MOST_SECTIONS = 50
+"""Levels that recur, and are more than this, are an instrument's sweep."""
+_END_COLUMNS = 20
+"""Times and stresses stand within so many columns of either end of a table's parameters."""
 
 
 class Plan(NamedTuple):
@@ -67,6 +75,21 @@ def bookkeeping_among(table: Table, names: Sequence[str]) -> set[str]:
         return bool(part_of_second(header)) or (named and table.may_name(name))
 
     return {name for name in names if name not in sure and is_bookkeeping(name)}
+
+
+def may_be_set(table: Table, names: list[str]) -> list[str]:
+    """Those of these columns that a glance does not show to be measured: few levels, or rising."""
+
+    def may_be(name: str) -> bool:
+        texts = table.sample(name)
+        if len(set(texts)) <= min(MOST_SECTIONS, max(MOST_LEVELS, len(texts) / 2)):
+            return True
+        numbers = map(plain_number, texts)
+        return is_period(table.header_of[name]) or all(a <= b for a, b in pairwise(numbers))
+
+    sure = set(table.parameters)
+    others = [name for name in names if name not in sure]
+    return list(filter(may_be, dict.fromkeys(others[:_END_COLUMNS] + others[-_END_COLUMNS:])))
 
 
 def say_unreadable(table: Table, names: Sequence[str]) -> None:
