@@ -102,6 +102,13 @@ def is_time_unit(measure: str) -> bool:
     return time_scale(measure) is not None
 
 
+def as_time_unit(measure: str) -> str:
+    """'krad' from KRAD and 'h' from H, as testers that write only capitals have them."""
+    if not measure.isupper() or not is_time_unit(measure):
+        return measure
+    return {"GY": "Gy", "KGY": "kGy", "MGY": "MGy", "MRAD": "Mrad"}.get(measure, measure.casefold())
+
+
 def is_dose(time_unit: str) -> bool:
     return time_unit == DOSE or (time_scale(time_unit) or ("",))[0] in ("dose", "fluence")
 

@@ -71,3 +71,8 @@ def test_mostly_dead_units_at_either_end_are_kept(header):
 def test_open_and_short_may_name_tests():
     ran = call("tidy --parameter Short", "unit,Open,Short\nA1,0.61,0.2\nA2,0.62,0.3\n")
     assert [row["value"] for row in ran.rows()] == ["0.2", "0.3"]
+
+
+def test_a_section_at_which_all_are_dead_is_read():
+    ran = call("tidy", "unit,Gain\nA1,DEAD\nA2,DEAD\n")
+    assert [row["value"] for row in ran.rows()] == ["DEAD", "DEAD"]

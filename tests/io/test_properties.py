@@ -251,3 +251,15 @@ def test_a_clean_csv_needs_no_heavy_import():
     assert not imported & {"pandas", "scipy", "python_calamine", "xlsxwriter", "numpy.ma"} - (
         {"numpy.ma"} if np.__version__ < "2" else set()
     )
+
+
+def test_many_long_columns_are_read_together_as_they_are_alone():
+    from paramrel_cli.io.values.cells import Cells
+    from paramrel_cli.io.values.number_fast import PlainColumns
+
+    numbers = np.random.default_rng(5).lognormal(0, 9, (2500, 30))
+    cells = Cells.of(map(repr, numbers.ravel().tolist()))
+    reader = PlainColumns({str(k): cells.take(slice(k, None, 30)) for k in range(30)})
+    read = np.column_stack([reader.read(str(k))[0] for k in range(30)])
+    assert np.isnan(read).mean() < 0.02  # What is not sure is left to the slow reader.
+    assert (read == numbers)[~np.isnan(read)].all()

@@ -55,7 +55,7 @@ def is_plain_table(grid: Grid) -> bool:
         return False
     if not roles_in(names) <= _PLAIN_ROLES:
         return False
-    if (np.diff(grid.offsets) != len(names)).any() or not grid.cells.sizes.all():
+    if (np.diff(grid.offsets) != len(names)).any() or (grid.cells.ends == grid.cells.starts).any():
         return False
     ends = [grid.row(row) for row in {*range(1, min(len(grid), _TOP_ROWS)), len(grid) - 1}]
     series = {shape(row[0]) for row in ends}

@@ -21,7 +21,7 @@ from paramrel_cli.io.values.number_cell import (
     split_bound,
 )
 from paramrel_cli.io.values.number_column import Blame, Numbers, Spelling, read_numbers
-from paramrel_cli.io.values.number_fast import UNREAD, read_plain
+from paramrel_cli.io.values.number_fast import UNREAD, PlainColumns, read_plain
 from paramrel_cli.measures import is_measure, is_time_unit, split_header
 from paramrel_cli.readings.censoring import Sides
 
@@ -46,10 +46,14 @@ class NumericColumns(Columns):
         parts = zip(values.reshape(len(columns), -1), forms.reshape(len(columns), -1), strict=True)
         return dict(zip(self.names, parts, strict=True))
 
+    @cached_property
+    def _long_columns(self) -> PlainColumns:
+        return PlainColumns(self.columns)
+
     def plain(self, name: str) -> tuple[Floats, Any]:
         """The column's plain numerals and their forms, in new arrays, for `parse`."""
         if name not in self._all_plain:
-            return read_plain(self.columns[name])
+            return self._long_columns.read(name)
         values, forms = self._all_plain[name]
         return values.copy(), forms.copy()
 
@@ -60,7 +64,10 @@ class NumericColumns(Columns):
             if np.count_nonzero(values == values) > np.count_nonzero(forms == UNREAD):
                 return True
         # FAIL is a dead unit among numbers, and a verdict among words.
-        texts = [text for text in self.sample(name) if not says_dead(text)]
+        sample = self.sample(name)
+        if not (texts := [text for text in sample if not says_dead(text)]):
+            all_dead = {text.casefold() for text in sample} == {"dead"}
+            return all_dead and bool(self.columns[name].sizes.all()) and not roles_of(name)
         readings = (text.replace(".", "", 1).isdecimal() or is_reading(text) for text in texts)
         return 2 * sum(readings) > len(texts)
 

@@ -114,7 +114,11 @@ def the_schedule(table: NumericColumns, names: list[str], keys: list[str]) -> st
         return None
     # The only numbers of a table are its readings, as lives are.
     others = (name for name in table.names if name not in (*found, *keys))
-    return found[0] if any(map(table.is_numeric, others)) else None
+    return (
+        found[0]
+        if any(table.is_numeric(name) or not table.sample(name) for name in others)
+        else None
+    )
 
 
 def _is_read_point(table: NumericColumns, name: str) -> bool:

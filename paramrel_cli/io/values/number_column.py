@@ -22,7 +22,7 @@ from paramrel_cli.io.values.number_cell import (
     split_bound,
 )
 from paramrel_cli.io.values.number_fast import UNREAD, read_plain
-from paramrel_cli.measures import scale_of, time_scale
+from paramrel_cli.measures import as_time_unit, scale_of, time_scale
 from paramrel_cli.readings.censoring import DEAD, Sides, if_any
 
 Blame = Callable[[int, str], InputError]
@@ -138,7 +138,7 @@ def _spans(suffixes: dict[str, int], header: str, blame: Blame) -> tuple[dict[st
             kinds = " with ".join(sorted((kind, counted)))
             raise blame(suffixes[suffix], f"mixes {kinds}; use one of them")
         factors[suffix] = size / target
-    return factors, header
+    return factors, as_time_unit(header)
 
 
 def _numerals(

@@ -3,6 +3,7 @@
 What it is not sure of it leaves to `numerals`.
 """
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,9 @@ from paramrel_cli.io.values.number_cell import AMBIGUOUS, COMMA, POINT
 UNREAD = 128
 
 _WIDEST = 28
+_ONE_BY_ONE = 8
+"""Whoever asks for so many columns of a table will most likely ask for all."""
+_ROWS_AT_ONCE, _MOST_THREADS = 1024, 4
 _EXACT_POWERS = np.array([float(10**power) for power in range(23)])
 _LONG_POWERS = np.cumprod(np.array([1] + [10] * 60, dtype=np.longdouble))
 # Rounding errors in the table of powers (exact up to 10²⁷) and in one product stay within this.
@@ -107,3 +111,44 @@ def read_plain(cells: Cells) -> tuple[Floats, Any]:
     for rows, part in cells.chunks():
         values[rows], forms[rows] = _chunk(part)
     return values, forms
+
+
+class PlainColumns:
+    """`read_plain` for the long columns of one table.
+
+    A column's cells lie far apart in the file, so row by row is twice as quick. Once several
+    columns of a wide table have been asked for, all the others are read that way.
+    """
+
+    def __init__(self, columns: Mapping[str, Cells]) -> None:
+        self._columns, self._asked = columns, set[str]()
+        self._ahead: dict[str, tuple[Floats, Any]] = {}
+
+    def read(self, name: str) -> tuple[Floats, Any]:
+        if name not in self._asked:
+            self._asked.add(name)
+            if len(self._asked) == _ONE_BY_ONE and len(self._columns) > 3 * _ONE_BY_ONE:
+                self._read_ahead(self._columns[name].buffer)
+        return self._ahead.pop(name, None) or read_plain(self._columns[name])
+
+    def _read_ahead(self, buffer: bytes) -> None:
+        from concurrent.futures import ThreadPoolExecutor
+
+        from paramrel_cli.numerics.parallel import cores
+
+        names = [n for n, c in self._columns.items() if n not in self._asked and c.buffer is buffer]
+        columns = [self._columns[name] for name in names]
+        shape = len(columns), len(columns[0]) if columns else 0
+        values, forms = np.empty(shape), np.empty(shape, dtype=np.uint8)
+
+        def read_rows(first: int) -> None:
+            rows = slice(first, first + _ROWS_AT_ONCE)
+            starts = np.array([cells.starts[rows] for cells in columns]).T.ravel()
+            ends = np.array([cells.ends[rows] for cells in columns]).T.ravel()
+            read = read_plain(Cells(buffer, starts, ends))
+            values[:, rows], forms[:, rows] = (part.reshape(-1, len(columns)).T for part in read)
+
+        # numpy lets other threads run meanwhile.
+        with ThreadPoolExecutor(min(cores(), _MOST_THREADS)) as threads:
+            list(threads.map(read_rows, range(0, shape[1], _ROWS_AT_ONCE)))
+        self._ahead = dict(zip(names, zip(values, forms, strict=True), strict=True))

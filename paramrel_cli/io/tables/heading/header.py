@@ -220,7 +220,8 @@ def _searched(grid: Grid, rows: Rows, start: int) -> Header:
 
 def _after_long_preamble(grid: Grid) -> int:
     """A little above the first row that is about as full as the last ones."""
-    filled = np.add.reduceat(grid.cells.sizes > 0, grid.offsets[:-1], dtype=np.intp)
+    empty = np.flatnonzero(grid.cells.ends <= grid.cells.starts)
+    filled = np.diff(grid.offsets) - np.diff(np.searchsorted(empty, grid.offsets))
     last = filled[filled > 0][-_AROUND:]
     # The second fullest, since one row may be a note with separators in it.
     usual = np.sort(last)[-2:].min(initial=filled.max())
