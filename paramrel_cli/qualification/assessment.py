@@ -24,6 +24,7 @@ from paramrel_cli.qualification.stack import Cohort, Stack, cohorts_of
 from paramrel_cli.qualification.tolerance import Coverage, Tolerances, tolerances_of
 from paramrel_cli.qualification.verdicts import Rules, Standing, Verdict, lot_verdicts, ranked
 from paramrel_cli.readings.sample import Sample, ungrouped
+from paramrel_cli.readings.unit_names import unit_names
 from paramrel_cli.records import record
 
 
@@ -68,6 +69,11 @@ class Qualification:
 
     def measure(self, parameter: int) -> str:
         return self.samples[parameter].value_unit or self.limits[parameter].assumed_measure
+
+    def oven_of(self, cohort: Cohort) -> str:
+        """'125 °C'; nothing where there is only one."""
+        is_told = len(self.ovens) > 1 and not math.isnan(cohort.celsius)
+        return f"{cohort.celsius:g} °C" if is_told else ""
 
     def lot_of(self, unit: int) -> str:
         lots = self.samples[0].lots
@@ -174,6 +180,19 @@ def _say_of_verdicts(found: Qualification) -> None:
     if incomplete and found.unmet_gate != _sentence(incomplete):
         mend = "; --discount names the units that are accounted for" * bool(incomplete[0].unjudged)
         warn(_sentence(incomplete) + mend, kind="incomplete")
+    # Where there is no verdict, or a pass in spite of them, nothing else would name these.
+    unmet = {verdict.lot for verdict in found.verdicts if not verdict.passes}
+    unjudged = {
+        u: why for u, why in found.evidence.unjudged.items() if found.lot_of(u) not in unmet
+    }
+    if unjudged:
+        first = found.samples[0]
+        warn(
+            f"{counted(len(unjudged), 'unit')} not judged "
+            f"({listed(unit_names(first.units, first.lots, unjudged), 3)}): "
+            f"{listed(dict.fromkeys(unjudged.values()), 2)}",
+            kind="units not judged",
+        )
 
 
 def _say_of_figures(found: Qualification) -> None:

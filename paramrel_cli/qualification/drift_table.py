@@ -55,9 +55,10 @@ class DriftTable:
 
 def _meter_steps(samples: Sequence[Sample], stack: Stack) -> Floats:
     """Parameters × 1. Taking out the tester's change moves readings off the meter's grid."""
-    steps = finest_step(stack.least.reshape(len(samples), -1))
-    found = [s.tester.step if s.tester else step for s, step in zip(samples, steps, strict=True)]
-    return np.array(found)[:, None]
+    steps = np.array([sample.tester.step if sample.tester else np.nan for sample in samples])
+    if (as_read := np.isnan(steps)).any():
+        steps[as_read] = finest_step(stack.least.reshape(len(samples), -1)[as_read])
+    return steps[:, None]
 
 
 def _offsets_in_oven(times: Floats, values: Floats, suspects: list[int]) -> list[Offset]:

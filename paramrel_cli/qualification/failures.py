@@ -42,9 +42,8 @@ class Failures:
 
 def norm_sides(limits: Sequence[Limit], times: Floats) -> tuple[Floats, Floats]:
     """The low and the high limits, each parameters × sections."""
-    first = [limit.norm_at(times[0]) for limit in limits]
-    sides = np.array([[(limit.norm.low, limit.norm.high)] * len(times) for limit in limits])
-    sides[:, 0] = [(norm.low, norm.high) for norm in first]
+    norms = [[limit.norm_at(time) for time in times.tolist()] for limit in limits]
+    sides = np.array([[(norm.low, norm.high) for norm in row] for row in norms])
     return sides[..., 0], sides[..., 1]
 
 

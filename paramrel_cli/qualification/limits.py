@@ -36,10 +36,12 @@ class Limit:
     """In place of the two deltas, where the allowed change differs by its direction."""
     unsure: str = ""
     """Why these may not be the limits that were meant."""
+    earlier_norms: tuple[tuple[float, Norm], ...] = ()
+    """By time, where a section's own file states another norm than the last one's does."""
 
     @property
     def has_norm(self) -> bool:
-        return self.norm != Norm()
+        return self.norm.low > -math.inf or self.norm.high < math.inf
 
     @property
     def has_delta(self) -> bool:
@@ -59,7 +61,9 @@ class Limit:
         return any(side.percent for side in self.fall_and_rise or ())
 
     def norm_at(self, time: float) -> Norm:
-        return self.day_one if self.day_one is not None and time == 0 else self.norm
+        if self.day_one is not None and time == 0:
+            return self.day_one
+        return dict(self.earlier_norms).get(time, self.norm)
 
     def as_change(self) -> Change:
         """The delta limit as a forecast takes it, with one per cent for both ways."""

@@ -60,15 +60,20 @@ class Controls:
 
     @classmethod
     def of(cls, testers: Sequence[TesterChange | None], times: Floats) -> "Controls":
-        count, change, scatter, noise, freedom, start = np.zeros((6, len(testers), len(times)))
+        count, change, noise, freedom = np.zeros((4, len(testers), len(times)))
+        most = max((len(tester.readings) for tester in testers if tester is not None), default=1)
+        own_changes = np.full((len(testers), len(times), most), np.nan)
+        starts = own_changes[:, :1].copy()
         for place, tester in enumerate(testers):
             if tester is None:
                 continue
             sections = np.searchsorted(times, tester.times)
             count[place, sections], change[place, sections] = tester.counts, tester.change
-            scatter[place, sections] = np.nan_to_num(moments(tester.own_changes.T)[2])
+            own_changes[place, sections, : len(tester.readings)] = tester.own_changes.T
+            starts[place, 0, : len(tester.readings)] = tester.readings[:, 0]
             noise[place], freedom[place] = tester.noise if tester.noise[1] else tester.wander
-            start[place] = np.nanmean(tester.readings[:, 0])
+        scatter = np.nan_to_num(moments(own_changes)[2])
+        start = np.nan_to_num(moments(starts)[1]) + np.zeros(len(times))
         return cls(count, change, scatter, Variance(noise, freedom), start)
 
 

@@ -44,6 +44,8 @@ class Verdict:
     time_unit: str = ""
     unlike_reference: str = ""
     """How it is beyond --margin, if it is."""
+    by_oven: Sequence[tuple[float, int, int]] = ()
+    """Where it aged in several: each one's temperature, failed units and units."""
 
     @property
     def failed_pct(self) -> float:
@@ -78,9 +80,15 @@ class Verdict:
         return {"pass": "passes", "fail": "fails", "incomplete": "is incomplete"}[self.outcome]
 
     @property
+    def failed_by_oven(self) -> str:
+        return listed(f"{failed} of {n} at {celsius:g} °C" for celsius, failed, n in self.by_oven)
+
+    @property
     def reason(self) -> str:
         if self.failed:
             causes = listed((f"{name} {count}" for name, count in self.causes), 3)
+            if self.by_oven:
+                causes += f"; {self.failed_by_oven}"
             fail = "fails" if self.failed == 1 else "fail"
             parts = [
                 f"{self.failed} of {counted(self.n, 'unit')} {fail} ({causes}), "
@@ -185,6 +193,15 @@ def lot_verdicts(
         if rules.ratios is not None and lot not in rules.ratios.reference.lots:
             unlike, unshown = _by_margin(names, rules.ratios, places, evidence.ends)
             questions += unshown
+        ovens = [
+            (
+                one.celsius,
+                int(evidence.failed[one.members].sum()),
+                len(set(one.members.tolist()) & set(members)),
+            )
+            for one in (cohorts[place] for place in places)
+            if not math.isnan(one.celsius)
+        ]
         ends = [evidence.ends[place] for place in places if table.n[:, place].any()]
         verdicts.append(
             Verdict(
@@ -203,6 +220,7 @@ def lot_verdicts(
                 until=float(times[min(ends, default=0)]),
                 time_unit=time_unit,
                 unlike_reference=unlike,
+                by_oven=ovens if len(ovens) > 1 else (),
             )
         )
     return verdicts

@@ -1,4 +1,4 @@
-"""Drift that a mean does not show, tolerance limits, and the ratio to a reference. All simulated."""
+"""Drift that a mean does not show, tolerance limits, and a reference's ratio. All simulated."""
 
 from pathlib import Path
 

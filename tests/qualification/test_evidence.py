@@ -219,3 +219,37 @@ def test_controls_leave_a_bound_as_it_was_read(pr):
     text = "unit,0,9\na,5,>1000\nb,5,6\n" + "".join(f"c{n},5,5.01\n" for n in range(3))
     (row,) = pr("qualify --limits limits.csv --controls 'c*' --table units", text).rows()
     assert row["value"] == ">1000"
+
+
+def test_each_datalogs_own_limits_hold_at_its_own_time(pr):
+    log = "Part ID,Gain\nHi Limit,35\nLo Limit,{}\n1,{}\n2,{}\n3,33\n"
+    Path("0h.csv").write_text(log.format(30, 29, 31))
+    Path("500h.csv").write_text(log.format(25, 28, 27))
+    ran = pr("qualify 500h.csv 0h.csv")
+    assert (ran.column("low"), ran.column("outside")) == ([30, 25], [1, 0])
+
+
+def test_a_sheet_of_deltas_holds_beside_a_datalogs_limit_rows(pr):
+    book = openpyxl.Workbook()
+    for row in (["unit", "Gain 0h", "Gain 9h"], ["Hi Limit", 35, 35], ["a", 30, 33], ["b", 31, 31]):
+        book.active.append(row)
+    sheet = book.create_sheet("Limits")
+    sheet.append(["Parameter", "Drift (%)"])
+    sheet.append(["Gain", 5])
+    book.save("log.xlsx")
+    assert pr("qualify log.xlsx --table lots").column("failed") == [1]
+
+
+def test_a_file_in_which_nothing_is_judged_leaves_the_lot_incomplete(pr):
+    Path("limits.csv").write_text("parameter,low\nGain,25\n")
+    Path("0h.csv").write_text("unit,Gain,Icc\na,30,1\nb,31,1\n")
+    Path("500h.csv").write_text("unit,hFE,Icc\na,20,1\nb,21,1\n")
+    ran = pr("qualify 0h.csv 500h.csv --limits limits.csv --table lots")
+    assert (verdicts(ran), "nothing in 500h.csv is judged" in ran.err) == (["incomplete"], True)
+
+
+def test_ovens_are_counted_apart(lots, data):
+    data["celsius"] = np.where(data.unit.str[1:].astype(int) < 10, 85, 125)
+    data.loc[len(data) - 1, "Vth (V)"] = 9
+    assert "0 of 10 at 85 °C, 1 of 10 at 125 °C" in lots(data).rows()[0]["reason"]
+    assert set(lots(data, table="units").column("celsius")) == {125}

@@ -190,6 +190,7 @@ def test_what_is_left_over_is_named_once_on_each_side():
         ("parameter,low,high\nVth,1,2\nIdss,,1\nVth,1,3\n", "other limits in an earlier row"),
         ("parameter,low,high\nGfs,1,2\n", "make the names agree"),
         ("parameter,high,delta\nVth,2,±-1\n", "two signs"),
+        ("parameter,low,high\nVth,#N/A,2\n", "'#N/A' is not a limit"),
         ("unit,time,value\na,0,1\n", "no column of limits"),
         ("parameter,low,min\nVth,1,2\n", "could each be"),
     ],

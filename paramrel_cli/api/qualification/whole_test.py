@@ -1,7 +1,7 @@
 """Reads a test for a verdict: its files joined, its limits, and all else that was given."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -10,14 +10,14 @@ from paramrel_cli.api.qualification.limits import OWN, stated_for
 from paramrel_cli.arrays import Ints, Labels
 from paramrel_cli.errors import InputError, counted, listed, warn
 from paramrel_cli.io.lab.joining import Joined, join, parameters_in
-from paramrel_cli.io.lab.limit_matching import limits_of, paired
+from paramrel_cli.io.lab.limit_matching import limits_of, over_time, paired
 from paramrel_cli.io.lab.limits import StatedRow, own_rows
 from paramrel_cli.io.lab.named_units import discounted_units
 from paramrel_cli.io.lab.samples import samples_from
 from paramrel_cli.io.options import Layout
 from paramrel_cli.io.source import Location
 from paramrel_cli.io.tables.table import Table
-from paramrel_cli.notices import for_each
+from paramrel_cli.notices import for_each, repeat, withheld
 from paramrel_cli.numerics.distinct import distinct
 from paramrel_cli.qualification.evidence import Given, TesterWord
 from paramrel_cli.qualification.limits import Limit
@@ -67,13 +67,18 @@ def _joined(tables: Sequence[Table], reading: Reading, chosen: list[str] | None)
     layout = replace(reading.layout, parameter=chosen)
     is_in_question = len(tables) > 1 and not reading.may_repeat and reading.times is None
     try:
-        joined = join(tables, layout, times=reading.times, every=True, pass_bins=reading.pass_bins)
+        with withheld() as said:
+            joined = join(
+                tables, layout, times=reading.times, every=True, pass_bins=reading.pass_bins
+            )
     except InputError as error:
         if is_in_question:
             raise SeparateTests(str(error)) from error
         raise
     if is_in_question and _repeats_across(joined):
         raise SeparateTests("the files have readings of the same units at the same times")
+    # Here a unit with no readings is not left out: it counts, as not judged.
+    repeat([notice for notice in said if notice.kind != "empty units"])
     return joined
 
 
@@ -94,6 +99,25 @@ def _limited(
         chosen = None if len(limited) == len(names) else [n for n in names if n in limited]
         joined = _joined(tables, reading, chosen)
     return joined, pairs, [name for name in names if rows and name not in limited]
+
+
+def _by_section(joined: Joined, pairs: _Pairs, measures: Mapping[str, str]) -> list[Limit]:
+    """The files' own limits. Each holds at its file's time: those after stress are often wider."""
+    time_of = {file.source: file.time for file in joined.files if file.time is not None}
+    moves_times = joined.layout.snap or joined.layout.interpolate or joined.layout.first_as_start
+    if (
+        len(set(time_of.values())) < 2
+        or moves_times
+        or any(r.place not in time_of for r, _ in pairs)
+    ):
+        return limits_of(pairs, measures)
+    stated: dict[str, dict[float, Limit]] = {}
+    for time in sorted(set(time_of.values())):
+        for limit in limits_of(
+            [pair for pair in pairs if time_of[pair[0].place] == time], measures
+        ):
+            stated.setdefault(limit.parameter, {})[time] = limit
+    return [over_time(limits, joined.source) for limits in stated.values()]
 
 
 def _unused(
@@ -194,7 +218,8 @@ def read_test(
     joined = replace(joined, series=series)
     samples = samples_from(series, reading.layout, joined.source, gaps=False, outliers=False)
     measures = {sample.parameter: sample.value_unit for sample in samples}
-    found = limits_of([(row, name) for row, name in pairs if name in measures], measures)
+    read_pairs = [(row, name) for row, name in pairs if name in measures]
+    found = _by_section(joined, read_pairs, measures) if is_own else limits_of(read_pairs, measures)
     limit_of = {limit.parameter: limit for limit in found}
     held = [limit_of.get(name) or Limit(name) for name in measures]
     if list(measures) == [""] and pairs:

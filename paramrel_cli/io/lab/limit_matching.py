@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from decimal import Decimal
+from functools import partial, reduce
 
 from paramrel_cli.errors import InputError, counted, listed, warn
 from paramrel_cli.io.lab.limits import GUARD_ROLES, Amount, StatedRow
@@ -98,6 +99,7 @@ def _limit(row: StatedRow, parameter: str, measure: str) -> Limit:
         assumed,
         None if is_plain else (fall, rise),
         _why_unsure(row, measure),
+        (),
     )
 
 
@@ -118,6 +120,14 @@ def _merged(first: Limit, second: Limit, row: StatedRow) -> Limit:
             "row or file; give --limits a table with those that hold"
         )
     return replace(of_delta, norm=of_norm.norm, unsure=first.unsure or second.unsure)
+
+
+def over_time(limits: Mapping[float, Limit], source: str) -> Limit:
+    """One parameter's limits at rising times, as one. Its allowed change must be the same."""
+    norms = {time: limit.norm for time, limit in limits.items() if limit.has_norm}
+    last, row = next(reversed(norms.values()), Norm()), StatedRow("", source)
+    merged = reduce(partial(_merged, row=row), (replace(one, norm=last) for one in limits.values()))
+    return replace(merged, earlier_norms=tuple(one for one in norms.items() if one[1] != last))
 
 
 def paired(

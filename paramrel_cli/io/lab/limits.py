@@ -40,6 +40,8 @@ _DELTA_EXAMPLES = "it as ±20 nA or ±100 %, +20 %, or 5 times initial"
 _MOST_PREAMBLE = 50
 _OTHER_NAMES = re.compile(r"(?i)(test[ _]?)?(name|txt)|test|symbol|наименование.*|обозначение.*")
 _NO_LIMIT = re.compile(r"(?i)[-+−]?(inf(inity)?|∞)|no limit|не норм\w*\.?")
+_UNKNOWN = re.compile(r"#.*|\?")
+"""A look-up that failed, or a question mark, leaves no side open."""
 _DITTO = re.compile(r"""(?i)["〃″]|''|-"-|-//-|то же|ditto""")
 _STARTS_AS_NUMBER = re.compile(r"[-+−±≤≥<>=/ ]*[.,]?\d")
 _RELATION = {"low": r"[≥>]=?", "high": r"[≤<]=?"}
@@ -123,7 +125,7 @@ def _role_columns(header: list[str], source: str) -> dict[str, int]:
 @lru_cache(maxsize=4096)
 def _written(role: str, text: str) -> list[Term]:
     """The limits in one cell. '±20 nA or ±100 %' holds two, and so does ±5."""
-    if is_missing(text) or _NO_LIMIT.fullmatch(text):
+    if _NO_LIMIT.fullmatch(text) or (is_missing(text) and not _UNKNOWN.fullmatch(text)):
         return []
     if (way := role.removesuffix("_pct")) in CHANGE_WAYS:
         terms = terms_of(text)
@@ -310,9 +312,12 @@ def _own_row(table: Table, stated: StatedLimit) -> StatedRow:
 
 def own_rows(table: Table) -> list[StatedRow]:
     """The limits in the readings' own file; none if it has none."""
-    if not table.limits and (sheet := _limits_sheet(table.source)):
-        return rows_of(_table_in(table.source, sheet))
-    return [_own_row(table, stated) for stated in table.limits]
+    rows = [_own_row(table, stated) for stated in table.limits]
+    # The sheet that the readings are on may look like one of limits itself.
+    may_have_sheet = not rows or (len(sheet_tops(table.source)) > 1 and not limit_columns(table))
+    if may_have_sheet and (sheet := _limits_sheet(table.source)):
+        rows += rows_of(_table_in(table.source, sheet))
+    return rows
 
 
 def sheet_rows(table: Table, name: str) -> list[StatedRow] | None:

@@ -151,6 +151,8 @@ def _limits_grid(found: Qualification, most: int) -> Grid:
     for place in (standing.parameter for standing in found.ranking[:most]):
         limit, measure = found.limits[place], found.measure(place)
         norm = limits(limit.norm, measure) if limit.has_norm else "—"
+        for time, earlier in limit.earlier_norms:
+            norm += f"; at {moment(time, found.samples[0].time_unit)}, {limits(earlier, measure)}"
         rows.append([found.name(place), norm, allowed_change(limit, measure) or "—"])
     return Grid("Limits of the worst parameters", ["parameter", "norm", "change allowed"], rows)
 
@@ -167,6 +169,8 @@ def _lots_grid(found: Qualification) -> Grid:
     for title, name in (("not judged", "unjudged"), ("discounted", "discounted")):
         if any(getattr(one, name) for one in shown):
             columns[title] = [str(getattr(one, name)) for one in shown]
+    if any(one.by_oven for one in shown):
+        columns["failed, by oven"] = [one.failed_by_oven for one in shown]
     columns["read up to"] = [moment(one.until, one.time_unit) for one in shown]
     columns["verdict"] = [Line(one.outcome, TONES[one.outcome]) for one in shown]
     rows = list(zip(*columns.values(), strict=True))

@@ -41,8 +41,10 @@ def _shown_cohorts(sheet: Sheet, found: Qualification) -> list[Cohort]:
 
 
 def _label(found: Qualification, cohort: Cohort) -> str:
-    oven = f"{cohort.celsius:g} °C" if len(found.ovens) > 1 else ""
-    return ", ".join(filter(None, [cohort.lot and f"lot {cohort.lot}", oven])) or "readings"
+    return (
+        ", ".join(filter(None, [cohort.lot and f"lot {cohort.lot}", found.oven_of(cohort)]))
+        or "readings"
+    )
 
 
 def _boxes(axes: Axes, places: Floats, values: Floats, width: float, colour: str) -> None:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -43,9 +44,7 @@ def allowed_change(limit: Limit, measure: str) -> str:
 def _place(found: Qualification, cell: tuple[int, int]) -> str:
     """'C, 1000 h'."""
     cohort = found.cohorts[cell[0]]
-    oven = (
-        f"{cohort.celsius:g} °C" if len(found.ovens) > 1 and not math.isnan(cohort.celsius) else ""
-    )
+    oven = found.oven_of(cohort)
     when = moment(found.times[cell[1]], found.samples[0].time_unit) if len(found.times) > 1 else ""
     return ", ".join(filter(None, [listed([cohort.lot]), oven, when]))
 
@@ -78,8 +77,22 @@ def _drifts(standing: Standing) -> Cell:
     return Line("yes", "caution") if standing.drifts else Line("no", "faint")
 
 
+def _failed_by_oven(found: Qualification, shown: Sequence[Standing]) -> dict[str, list[Cell]]:
+    """The coolest oven first."""
+    fails_on, counts = found.failures.of_units[[one.parameter for one in shown]], dict[str, Any]()
+    for cohort in sorted(found.cohorts, key=lambda one: np.nan_to_num(one.celsius, nan=np.inf)):
+        oven = found.oven_of(cohort)
+        counts[oven] = counts.get(oven, 0) + fails_on[:, cohort.members].sum(axis=1)
+    if len(counts) > 1 and not np.any(counts.get("")):
+        counts.pop("", None)
+    title = "failed by oven" if len(counts) > 1 else "failed"
+    rows = np.transpose(list(counts.values())).tolist()
+    return {
+        title: [Line(" / ".join(map(str, row)), "bad" if any(row) else "faint") for row in rows]
+    }
+
+
 def worst_parameters(found: Qualification, most: int = MOST_PARAMETERS) -> Grid:
-    """The failed units are those of all lots and ovens; every other figure is of the one named."""
     shown = found.ranking[:most]
     columns: dict[str, list[Cell]] = {"parameter": [found.name(one.parameter) for one in shown]}
     if len(found.times) > 1:
@@ -90,12 +103,10 @@ def worst_parameters(found: Qualification, most: int = MOST_PARAMETERS) -> Grid:
         columns["least Cpk"] = [_cpk(found, one) for one in shown]
         places = [_place(found, one.cpk_cell) * math.isfinite(one.cpk) for one in shown]
         columns |= {"Cpk at": list(places)} if any(places) else {}
-        columns["failed"] = [
-            Line(str(one.failed), "bad" if one.failed else "faint") for one in shown
-        ]
+        columns |= _failed_by_oven(found, shown)
     notes = [f"± is at {100 * found.confidence:g} % confidence."] * (len(found.times) > 1)
     if found.verdicts:
-        notes.append("Cpk uses the overall sd, as Ppk does.")
+        notes.append("Cpk is from the overall sd, which many call Ppk.")
     if any(found.table.far_from_normal[one.parameter, *one.cpk_cell] for one in shown):
         notes.append("* Far from normal, so Cpk may mislead.")
     rows = list(zip(*columns.values(), strict=True))
