@@ -11,10 +11,13 @@ from paramrel_cli.io.options import Dialect, Layout
 from paramrel_cli.io.source import Location
 from paramrel_cli.io.tables.table import Table
 from paramrel_cli.names import matching
+from paramrel_cli.norms import parse_times
 from paramrel_cli.qualification.assessment import Qualification
 from paramrel_cli.views.catalogue.inputs import Input
 from paramrel_cli.views.request import Request
 
+# The life that a report gives unasked is B10.
+_LIFE_SHARE = 0.9
 # Without an input to judge, a gate would pass in silence.
 _GATES = {
     "--require": "a forecast",
@@ -64,6 +67,9 @@ class Qualifier:
             )
             return None
 
+    def together(self, tables: list[Table]) -> Qualification | None:
+        return self(tables[0])
+
     def as_norms(self, request: Request, inputs: Sequence[Input]) -> Request:
         """--limits as norms, for models and for readings that are shown as they are."""
         measures = {
@@ -111,8 +117,26 @@ def _check_names(request: Request, inputs: Sequence[Input]) -> None:
         request.norms_on(some[0], some)
 
 
-def checked(request: Request, inputs: Sequence[Input], qualifier: Qualifier) -> Request:
-    """The request with the norms of --limits, and with the unit of time that any input gives."""
+def _as_inputs_have_it(request: Request, inputs: Sequence[Input]) -> Request:
+    """With the unit of time and the conditions of use that the inputs agree on."""
+    units = {given.entry.time_unit(given.content) for given in inputs} - {""}
+    if not request.time_unit and len(units) == 1:
+        request = replace(request, time_unit=units.pop())
+    answered = [use for given in inputs if (use := given.entry.conditions(given.content))]
+    if not answered:
+        return replace(request, life_share=_LIFE_SHARE)
+    if request.conditions or any(use != answered[0] for use in answered):
+        return request
+    return replace(request, conditions=answered[0])
+
+
+def checked(
+    request: Request, inputs: Sequence[Input], qualifier: Qualifier, at: str | None = None
+) -> Request:
+    """The request with the norms of --limits, with what the inputs add, and with --at.
+
+    That comes last, since 15y can only be read in the inputs' unit of time.
+    """
     if qualifier.limits == OWN and not any(given.kind == "qualification" for given in inputs):
         stated_limits(OWN, qualifier.readings)  # raises, where there are none
     _check_options(
@@ -125,16 +149,19 @@ def checked(request: Request, inputs: Sequence[Input], qualifier: Qualifier) -> 
             "--law": request.law,
             "--m0": request.m0,
             "--s0": request.s0,
-            "--at": request.at,
-            "--use-temp": request.conditions.celsius,
-            "--use": request.conditions.stresses or None,
+            "--at": request.at or at,
+            "--location": request.location,
+            "--status-column": request.status_column,
+            "--use-temp": request.conditions.has_temperature or None,
+            "--use": request.conditions.parts[0].stresses or None,
         },
         inputs,
     )
     _check_names(request, inputs)
-    units = {given.entry.time_unit(given.content) for given in inputs} - {""}
-    if not request.time_unit and len(units) == 1:
-        request = replace(request, time_unit=units.pop())
+    request = _as_inputs_have_it(request, inputs)
+    request = replace(request, time_unit=request.time_unit or qualifier.layout.time_unit or "")
+    if at is not None:
+        request = replace(request, at=parse_times(at, "--at", request.time_unit))
     return qualifier.as_norms(request, inputs)
 
 

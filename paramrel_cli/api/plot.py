@@ -1,13 +1,13 @@
-from paramrel_cli.api.arguments import Input, Norms, Pairs, Share, Times
+from paramrel_cli.api.arguments import Input, Norms, Pairs, Share, Temperatures, Times
 from paramrel_cli.api.choices import ImageFormat, PictureName
 from paramrel_cli.api.degradation.choices import LawName
-from paramrel_cli.api.degradation.forecast_inputs import conditions_of
+from paramrel_cli.api.degradation.conditions import conditions_of
 from paramrel_cli.api.operation import operation
 from paramrel_cli.api.picture_options import Qualifier, checked, unmet_gate
 from paramrel_cli.api.result import Result
 from paramrel_cli.io.options import Dialect, Layout
 from paramrel_cli.views.blocks import Line
-from paramrel_cli.views.catalogue.inputs import read_input
+from paramrel_cli.views.catalogue.inputs import read_inputs
 from paramrel_cli.views.request import request_of
 
 
@@ -22,7 +22,7 @@ def plot(
     at: Times = None,
     m0: float | None = None,
     s0: float | None = None,
-    use_temp: float | None = None,
+    use_temp: Temperatures = None,
     use: Pairs = None,
     require: Share = None,
     title: str | None = None,
@@ -32,6 +32,9 @@ def plot(
     format: ImageFormat = "png",
     dialect: Dialect,
     layout: Layout,
+    profile: Input = None,
+    location: float | None = None,
+    status_column: str | None = None,
 ) -> Result:
     """Draw readings, a model, a forecast or any other result.
 
@@ -40,13 +43,14 @@ def plot(
         picture: Which picture of readings or of a path model; without it, the most useful.
         norm: Norms to show with readings or a model.
         limits: A table of limits, or "own". Readings are then shown by lot against them.
-        law: The only law to fit to readings; without it, all.
+        law: The only law to fit. Without it, all to readings, and Weibull's to failure times.
         at: The times at which a model is drawn.
         m0, s0: For a model, the mean and standard deviation of the lot at t = 0.
-        use_temp, use: For a path model, the conditions of use, as in `forecast`.
+        use_temp, use, profile: For a path model, the conditions of use, as in `forecast`.
         require: A gate: the least probability allowed in a forecast.
         title, time_label, value_label: The title, and the names of the axes, as in "Time, h".
         reliable: What the class column of a screening table calls K1.
+        location, status_column: For failure times, as in `fit`.
         format: "png", "svg" or "pdf".
 
     Returns:
@@ -59,18 +63,22 @@ def plot(
     """
     request = request_of(
         norm,
-        at,
+        None,
         time_label,
         law=law,
         m0=m0,
         s0=s0,
-        conditions=conditions_of(use_temp, use),
+        conditions=conditions_of(use_temp, use, profile),
         require=require,
         value_label=value_label,
+        location=location,
+        status_column=status_column,
     )
     qualifier = Qualifier(limits, dialect, layout, wanted=not (norm or law or picture or at))
-    given = read_input(source, dialect, layout, reliable, qualifier)
-    request = checked(request, [given], qualifier)
+    [given] = read_inputs(
+        [source], dialect, layout, reliable, request, qualifier.together, limits_asked=bool(limits)
+    )
+    request = checked(request, [given], qualifier, at)
 
     # Only now, so that bad input is refused without waiting for matplotlib.
     from paramrel_cli.views.plots.drawing import chosen_picture, draw, pictures_of

@@ -1,19 +1,30 @@
 from collections.abc import Sequence
 from typing import Annotated
 
-from paramrel_cli.api.arguments import Between, Input, Inputs, Norms, Pairs, Share, Times
+from paramrel_cli.api.arguments import (
+    Between,
+    Input,
+    Inputs,
+    Norms,
+    Pairs,
+    Share,
+    Temperatures,
+    Times,
+)
 from paramrel_cli.api.choices import ReportFormat
 from paramrel_cli.api.degradation.choices import LawName
-from paramrel_cli.api.degradation.forecast_inputs import conditions_of
+from paramrel_cli.api.degradation.conditions import conditions_of
 from paramrel_cli.api.operation import operation
 from paramrel_cli.api.picture_options import Qualifier, checked, unmet_gate
+from paramrel_cli.api.qualification.limits import OWN
 from paramrel_cli.api.result import Result
 from paramrel_cli.io.formats.writing import encode_sheets
 from paramrel_cli.io.options import Dialect, Layout
-from paramrel_cli.io.source import Location
-from paramrel_cli.views.catalogue.inputs import read_input, told_apart
+from paramrel_cli.io.source import Location, Source, read_source
+from paramrel_cli.views.catalogue.inputs import read_inputs
 from paramrel_cli.views.progress import progress
 from paramrel_cli.views.report.findings import as_lines, findings_of
+from paramrel_cli.views.report.signing import Checksum, Signing, fields_of
 from paramrel_cli.views.report.tables import workbook_sheets
 from paramrel_cli.views.request import request_of
 
@@ -30,7 +41,7 @@ def report(
     at: Times = None,
     m0: float | None = None,
     s0: float | None = None,
-    use_temp: float | None = None,
+    use_temp: Temperatures = None,
     use: Pairs = None,
     require: Share = None,
     pda: Annotated[float | None, Between(0, 100)] = None,
@@ -42,6 +53,10 @@ def report(
     format: ReportFormat = "html",
     dialect: Dialect,
     layout: Layout,
+    profile: Input = None,
+    location: float | None = None,
+    status_column: str | None = None,
+    field: Pairs = None,
 ) -> Result:
     """Turn readings, models and results into one self-contained HTML page, or a workbook.
 
@@ -49,14 +64,17 @@ def report(
         sources: Readings, models and results: one, or a list.
         norm: Norms to show with readings or a model.
         limits: A table of limits, or "own". Readings are then shown by lot against them.
-        law: The only law to fit to readings; without it, all.
+        law: The only law to fit. Without it, all to readings, and Weibull's to failure times.
         at: The times at which a model is drawn.
         m0, s0: For a model, the mean and standard deviation of the lot at t = 0.
-        use_temp, use: For a path model, the conditions of use, as in `forecast`.
+        use_temp, use, profile: For a path model, the conditions of use, as in `forecast`.
         require: A gate: the least probability allowed in a forecast.
         pda, min_cpk: Gates on readings with limits, as in `qualify`.
         title, time_label, value_label: The title, and the names of the axes, as in "Time, h".
         reliable: What the class column of a screening table calls K1.
+        location, status_column: For failure times, as in `fit`.
+        field: Texts for the head of the report, as in {"Part": "IRF540"}. An empty one is a line
+            to sign on.
         format: "html", or "xlsx" for the tables.
 
     Returns:
@@ -67,28 +85,41 @@ def report(
         >>> b"Lot C fails" in pr.report("htol.xlsx", parameter="Rdson")
         True
     """
+    fields = fields_of(field)
+    # Read once, so that the checksum is of the very bytes that were used.
+    limits = limits if limits in (None, OWN) else read_source(limits)
+    profile = profile and read_source(profile)
+    behind = {"the limits": limits, "the mission profile": profile}
+    signing = Signing(
+        fields, [Checksum.of(one, what) for what, one in behind.items() if isinstance(one, Source)]
+    )
     request = request_of(
         norm,
-        at,
+        None,
         time_label,
         law=law,
         m0=m0,
         s0=s0,
-        conditions=conditions_of(use_temp, use),
+        conditions=conditions_of(use_temp, use, profile),
         require=require,
         value_label=value_label,
+        location=location,
+        status_column=status_column,
     )
     qualifier = Qualifier(
         limits, dialect, layout, pda, min_cpk, unasked=True, wanted=not (norm or law)
     )
     paths: Sequence[Location] = [*dict.fromkeys(sources or ())] or [None]
-    inputs = told_apart([read_input(path, dialect, layout, reliable, qualifier) for path in paths])
-    request = checked(request, inputs, qualifier)
+    is_asked = any(option is not None for option in (limits, pda, min_cpk))
+    inputs = read_inputs(
+        paths, dialect, layout, reliable, request, qualifier.together, limits_asked=is_asked
+    )
+    request = checked(request, inputs, qualifier, at)
     if format == "xlsx":
         findings = findings_of(
             inputs, request, len({w for given in inputs for w in given.warnings})
         )
-        content = encode_sheets(workbook_sheets(inputs, request, findings))
+        content = encode_sheets(workbook_sheets(inputs, request, findings, signing))
     else:
         # Only now, so that bad input is refused without waiting for matplotlib.
         from paramrel_cli.views.report.page import page, warnings_of
@@ -100,5 +131,5 @@ def report(
                 parts.append(part_of(given, request))
                 show_progress(len(parts) / len(inputs))
         findings = findings_of(inputs, request, len(warnings_of(parts)))
-        content = page(title or TITLE, findings, parts)
+        content = page(title or TITLE, findings, parts, signing)
     return Result(content, lambda: as_lines(findings), unmet_gate(request, inputs))

@@ -22,7 +22,10 @@ Norms = Annotated[
     ),
 ]
 Law = Annotated[
-    LawName | None, typer.Option(help="The only law to fit to readings; without it, all.")
+    LawName | None,
+    typer.Option(
+        help="The only law to fit. Without it, all to readings, and Weibull's to failure times."
+    ),
 ]
 M0 = Annotated[
     float | None,
@@ -36,13 +39,6 @@ Require = Annotated[
 Title = Annotated[str | None, _wording("The title.")]
 TimeLabel = Annotated[str | None, _wording("The name of the time axis, such as 'Time, h'.")]
 ValueLabel = Annotated[str | None, _wording("The name of the parameter's axis: 'UCEsat, mV'.")]
-UseTemp = Annotated[
-    float | None, typer.Option(metavar="C", help="For a path model, the temperature in use.")
-]
-Use = Annotated[
-    list[str] | None,
-    typer.Option(metavar="COLUMN=X", help="For a path model, the level of a stress in use."),
-]
 
 
 def with_hint(result: Result, hint: str) -> Result:

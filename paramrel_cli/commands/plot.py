@@ -4,7 +4,8 @@ import typer
 
 from paramrel_cli.api.choices import ImageFormat, PictureName
 from paramrel_cli.commands import _pictures as shared
-from paramrel_cli.commands._options import At, File, Limits
+from paramrel_cli.commands._failure_times import Location, StatusColumn
+from paramrel_cli.commands._options import At, File, Limits, Profile, Use, UseTemp
 from paramrel_cli.commands._screening import Reliable
 from paramrel_cli.errors import InputError
 from paramrel_cli.io.options import Dialect, Layout
@@ -40,11 +41,14 @@ def run(
     norm: shared.Norms = None,
     limits: Limits = None,
     law: shared.Law = None,
+    location: Location = None,
+    status_column: StatusColumn = None,
     at: At = None,
     m0: shared.M0 = None,
     s0: shared.S0 = None,
-    use_temp: shared.UseTemp = None,
-    use: shared.Use = None,
+    use_temp: UseTemp = None,
+    use: Use = None,
+    profile: Profile = None,
     require: shared.Require = None,
     title: shared.Title = None,
     time_label: shared.TimeLabel = None,

@@ -3,7 +3,8 @@ from typing import Annotated, Any
 import typer
 
 from paramrel_cli.commands import _pictures as shared
-from paramrel_cli.commands._options import At, Limits
+from paramrel_cli.commands._failure_times import Location, StatusColumn
+from paramrel_cli.commands._options import At, Limits, Profile, Use, UseTemp
 from paramrel_cli.commands._screening import Reliable
 from paramrel_cli.errors import InputError
 from paramrel_cli.io.options import Dialect, Layout
@@ -49,12 +50,24 @@ def run(
     norm: shared.Norms = None,
     limits: Limits = None,
     law: shared.Law = None,
+    location: Location = None,
+    status_column: StatusColumn = None,
     at: At = None,
     m0: shared.M0 = None,
     s0: shared.S0 = None,
-    use_temp: shared.UseTemp = None,
-    use: shared.Use = None,
+    use_temp: UseTemp = None,
+    use: Use = None,
+    profile: Profile = None,
     title: shared.Title = None,
+    field: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME=TEXT",
+            help="A line for the head of the report, such as the part or the date. With no text, "
+            "a line to sign on.",
+            rich_help_panel="Wording",
+        ),
+    ] = None,
     time_label: shared.TimeLabel = None,
     value_label: shared.ValueLabel = None,
     reliable: Reliable = None,

@@ -1,7 +1,6 @@
 """A first look at readings: does the start predict the rest, which law fits, are lots alike?"""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -12,9 +11,11 @@ from paramrel_cli.degradation.laws import laws_for
 from paramrel_cli.degradation.lot_test import LotTest, compare_lots
 from paramrel_cli.degradation.lots import in_time_order
 from paramrel_cli.errors import counted, listed, warn
-from paramrel_cli.readings.censoring import DEAD
-from paramrel_cli.readings.conditions import check_one_oven, ovens_of
-from paramrel_cli.readings.sample import Sample, take
+from paramrel_cli.numerics.quantiles import quantiles
+from paramrel_cli.readings.censoring import DEAD, is_dead
+from paramrel_cli.readings.conditions import check_one_oven
+from paramrel_cli.readings.ovens import NO_OVEN, by_oven, celsius_in
+from paramrel_cli.readings.sample import Sample
 from paramrel_cli.records import record
 
 # The chance of rejecting the true law at a section.
@@ -72,6 +73,18 @@ class Section:
 
 
 @record
+class LotChange:
+    """How the units of one lot in one oven moved. A dead unit has no reading."""
+
+    lot: str
+    units: int
+    start: float
+    """The median at the first section."""
+    medians: Floats
+    """At each section, of the units' own changes; or, if none was read twice, the median's."""
+
+
+@record
 class Description:
     """Of the units that aged in one oven."""
 
@@ -79,6 +92,10 @@ class Description:
     lots: LotTest | None
     celsius: float | None = None
     """Given only where the sample has several ovens."""
+    oven: str = ""
+    """Its name, such as '125 °C', where the sample has several."""
+    changes: Sequence["LotChange"] = ()
+    """Each lot's; or, if there are no lots, that of all the oven's units."""
 
 
 def fitting_laws(sections: Sequence[Section]) -> list[str] | None:
@@ -165,32 +182,31 @@ def describe(
     return sections
 
 
-def _read_sections(sample: Sample) -> Sample:
-    """One oven's units, without their temperatures and the sections that only others had."""
-    read = ~np.isnan(sample.values).all(axis=0)
-    sides = None if sample.sides is None else sample.sides[:, read]
-    return replace(
-        sample,
-        times=sample.times[read],
-        values=sample.values[:, read],
-        sides=sides,
-        celsius=None,
-        stresses={},
-    )
+def _lot_change(lot: str, values: Floats) -> LotChange:
+    def median(table: Floats) -> Floats:
+        return np.asarray(quantiles(table, [0.5])[0])
+
+    levels = median(values)
+    with np.errstate(invalid="ignore"):
+        own = median(values - values[:, :1])
+        changes = np.where(np.isnan(own), levels - levels[0], own)
+    return LotChange(lot, len(values), float(levels[0]), changes)
 
 
-def _by_oven(sample: Sample) -> dict[float | None, Sample]:
-    """A unit of no oven that was read at t = 0 only, as in a destructive test, goes with each."""
-    ovens = ovens_of(sample)
-    if len(ovens.set_points) < 2 or ovens.stepped:
-        return {None: sample}
-    level = np.fmax.reduce(ovens.levels, axis=1)
-    homeless = ~np.isin(level, ovens.set_points)
-    aged = ~np.isnan(sample.values[:, sample.times > 0]).all(axis=1)
-    if lost := int((homeless & aged).sum()):
+def _changes_by_lot(sample: Sample) -> list[LotChange]:
+    values = np.where(is_dead(sample.values, sample.sides), np.nan, sample.values)
+    if (lots := sample.lots) is None:
+        return [_lot_change("", values)]
+    present = sorted(set(lots.codes.tolist()))
+    return [_lot_change(lots.names[code], values[lots.codes == code]) for code in present]
+
+
+def _by_oven(sample: Sample) -> dict[str, Sample]:
+    ovens = by_oven(sample)
+    if (homeless := ovens.pop(NO_OVEN, None)) is not None:
+        lost = int((~np.isnan(homeless.values[:, homeless.times > 0])).any(axis=1).sum())
         warn(f"{counted(lost, 'unit')} with no temperature left out", kind="no temperature")
-    rows = {point: (level == point) | (homeless & ~aged) for point in ovens.set_points}
-    return {p: _read_sections(take(sample, np.flatnonzero(r))) for p, r in rows.items()}
+    return ovens
 
 
 def describe_ovens(
@@ -201,13 +217,15 @@ def describe_ovens(
 ) -> list[Description]:
     """Each oven apart, with its lots compared."""
     ovens, found = _by_oven(in_time_order(sample)), list[Description]()
-    for celsius, part in ovens.items():
+    for name, part in ovens.items():
         sections = describe(
             part, resamples, seed, lambda done: progress((len(found) + done) / len(ovens))
         )
-        found.append(Description(sections, compare_lots(part), celsius))
+        found.append(
+            Description(sections, compare_lots(part), celsius_in(name), name, _changes_by_lot(part))
+        )
     if unlike := [oven for oven in found if oven.lots and not oven.lots.alike]:
-        where = f"at {listed(oven.celsius for oven in unlike)} °C " if len(found) > 1 else ""
+        where = f"at {listed(oven.oven for oven in unlike)} " if len(found) > 1 else ""
         warn(
             where + " / ".join(dict.fromkeys(oven.lots.message for oven in unlike if oven.lots)),
             kind="unlike lots",

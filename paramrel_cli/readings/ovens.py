@@ -34,6 +34,11 @@ def _name(schedule: Schedule) -> str:
     return f"{' → '.join(steps)} °C" if steps else NO_OVEN
 
 
+def celsius_in(name: str) -> float | None:
+    """The set point that an oven's name gives: of steps, the last."""
+    return float(name.split()[-2]) if name.endswith("°C") else None
+
+
 def oven_of_units(data: Sample | Readings) -> Labels | None:
     """Per unit, '125 °C' or '85 → 125 °C', the coolest named first; None if all aged alike."""
     ovens = ovens_of(data)

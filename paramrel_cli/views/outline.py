@@ -66,14 +66,18 @@ def split_at(values: Floats, first: Bools, cut: float) -> tuple[Floats, Ints]:
     )
 
 
+def rich_in_tails(count: int, most: int) -> Ints:
+    """Ranks from 0: all, or at most so many, closest together at both ends."""
+    if count <= most:
+        return np.arange(count)
+    tail = np.geomspace(1, count / 2, most // 4).astype(np.intp) - 1
+    return np.unique([*tail, *evenly(count, most // 2), *(count - 1 - tail)])
+
+
 def plotting_positions(readings: Floats, most: int) -> tuple[Floats, Floats]:
     """Sorted readings and Benard's (i − 0.3)/(n + 0.4); of many, a choice rich in the tails."""
-    n = len(readings)
-    ranks = np.arange(n)
-    if n > most:
-        tail = np.geomspace(1, n / 2, most // 4).astype(np.intp) - 1
-        ranks = np.unique([*tail, *evenly(n, most // 2), *(n - 1 - tail)])
-    return np.sort(readings)[ranks], np.asarray((ranks + 0.7) / (n + 0.4), dtype=float)
+    ranks = rich_in_tails(len(readings), most)
+    return np.sort(readings)[ranks], np.asarray((ranks + 0.7) / (len(readings) + 0.4), dtype=float)
 
 
 def rows_by(codes: Ints, within: Floats) -> list[Ints]:

@@ -5,10 +5,13 @@ from typing import Any
 
 from paramrel_cli.degradation.method import NO_CONDITIONS, Conditions
 from paramrel_cli.errors import InputError, listed
-from paramrel_cli.measures import split_header
+from paramrel_cli.measures import axis_name, split_header
 from paramrel_cli.names import matching
 from paramrel_cli.norms import Norm, parse_named_norm, parse_times
 from paramrel_cli.records import record
+
+CONFIDENCE = 0.9
+"""Of the bounds that a picture or a report works out itself."""
 
 
 @record
@@ -25,6 +28,10 @@ class Request:
     conditions: Conditions = NO_CONDITIONS
     time_unit: str = ""
     """For an input that does not give its own."""
+    location: float | None = None
+    status_column: str | None = None
+    life_share: float | None = None
+    """A path model is asked for the life at this share, where no input answers for it."""
 
     def norms_on(self, parameter: str, parameters: Sequence[str]) -> list[Norm]:
         """The norms on one of an input's parameters."""
@@ -40,7 +47,10 @@ class Request:
         ]
 
     def time_axis(self, unit: str = "") -> str:
-        return self.time_label or ", ".join(filter(None, ("Time", unit or self.time_unit)))
+        """'Time, h' or 'Dose, krad'."""
+        unit = unit or self.time_unit
+        name = axis_name(unit)
+        return self.time_label or ", ".join(filter(None, (name.title(), unit * (unit != name))))
 
     def value_axis(self, parameter: str = "", unit: str = "", *, alone: bool = True) -> str:
         """--value-label names the only parameter; it cannot name each of several."""

@@ -47,7 +47,7 @@ def test_the_generator_fans_give_the_reference_values(sh, shared):
         ("Time to failure (h),F/S", "fs", "{time},{word}"),
         ("cycles,censored", "01", "{time},{word}"),
         ("ttf,event", ("TRUE", "FALSE"), "{time},{word}"),
-        ("life,Failed?", ("Y", "N"), "{time},{word}"),
+        ("life,Failed?", ("yes", "no"), "{time},{word}"),
         ("serial,result,hours", ("FAIL", "PASS"), "u{unit},{word},{time}"),
         ("fan,lot,state,km", "FC", "{unit},{lot},{word},{time}"),
         ("unit,time,value,status", "FS", "{unit},0,{time},{word}"),

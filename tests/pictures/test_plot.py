@@ -142,9 +142,11 @@ def test_a_fitted_density_is_to_the_scale_of_its_bars(drawn):
 
 @pytest.mark.parametrize(("law", "straight"), [("weibull", True), ("normal", False)])
 def test_readings_lie_straight_on_their_own_laws_paper(drawn, law, straight):
-    values = 100 + 20 * np.random.default_rng(0).weibull(1.2, (300, 1))
+    values = 20 * np.random.default_rng(0).weibull(1.2, (300, 1))
     [axes] = drawn(f"--picture probability --law {law}", readings(values)).axes
-    assert (np.corrcoef(*axes.lines[0].get_data())[0, 1] > 0.99) == straight
+    as_drawn = axes.transData.transform(axes.lines[0].get_xydata())
+    assert (np.corrcoef(as_drawn.T)[0, 1] > 0.99) == straight
+    assert (axes.get_xscale() == "log") == straight and len(axes.collections) == 1
 
 
 def test_a_published_model_is_drawn_by_its_equations(drawn, made):

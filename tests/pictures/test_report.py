@@ -109,7 +109,7 @@ def test_the_page_is_whole_in_order_and_says_where_it_came_from(pr, made):
     assert len(page.pictures) == 5 and "Forecast share" in page.pictures[0]
     assert all(hashlib.sha256(p.read_bytes()).hexdigest() in page["sources"] for p in paths)
     assert "pr-train" in page["sources"] and "which is sim-usat-train" in page["sources"]
-    assert "Simulated data" in page["verdict"] and "--m0 X" in page["tables"]
+    assert "Simulated data" in page["verdict"] and "No picture" in page["tables"]
     assert str(paths[0].parent) not in ran.out and ran.err == ""
     assert "://" not in ran.out and "url(" not in ran.out and "@import" not in ran.out
 

@@ -7,6 +7,8 @@ from paramrel_cli.degradation.describe import describe_ovens
 from paramrel_cli.io.options import Dialect, Layout
 from paramrel_cli.io.results.fits import oven_description_columns
 from paramrel_cli.io.results.grouped import read_one_parameter
+from paramrel_cli.io.results.passed_on import text_columns
+from paramrel_cli.measures import is_dose
 from paramrel_cli.readings.sample import ungrouped
 from paramrel_cli.views.progress import progress
 from paramrel_cli.views.summaries.describe import ovens_summary
@@ -39,4 +41,8 @@ def describe(
     sample = ungrouped(read_one_parameter(readings, dialect, layout))
     with progress("Testing the laws") as report:
         ovens = describe_ovens(sample, resamples, seed, report)
-    return Result(oven_description_columns(ovens), lambda: ovens_summary(ovens, sample))
+    columns = oven_description_columns(ovens)
+    # Only so can a picture of the table know that its times are doses.
+    dose = sample.time_unit * is_dose(sample.time_unit)
+    columns |= text_columns(len(columns["time"]), time_unit=dose)
+    return Result(columns, lambda: ovens_summary(ovens, sample))

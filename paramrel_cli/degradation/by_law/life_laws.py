@@ -15,8 +15,8 @@ from paramrel_cli.readings.failure_times import FailureTimes, median_ranks
 from paramrel_cli.records import record
 
 PERCENTILES = {"B10": 0.1, "median": 0.5}
-# The shifts that are tried, as the log of their gap below the first failure over that failure.
-_LOG_GAPS = np.linspace(0, -9, 28)
+# So many shifts are tried, from 0 to this share of the failures' range below the first one.
+_SHIFTS_TRIED, _LEAST_GAP = 28, 1e-4
 # A shift promises that nothing fails before it, so the failures must show it with this confidence.
 _SHIFT_CONFIDENCE = 0.95
 # With fewer failures the bounds hold less often than they say (tests/benchmarks/life_bounds.py).
@@ -65,17 +65,19 @@ def _over_shifts(failures: FailureTimes, law: Law) -> tuple[LifeLikelihood, list
     the estimate is its highest local maximum. Where it has none, the shift is the one that gives
     the first failure its expected rank, as in `weibull_likelihood`.
     """
-    first = failures.times[failures.failed].min()
+    first, last = np.sort(failures.times[failures.failed])[[0, -1]]
+    # A gap is from the shift up to the first failure, as a share of that failure's time.
+    log_gaps = np.linspace(0, np.log(_LEAST_GAP * min(1, last / first - 1)), _SHIFTS_TRIED)
 
     def at(log_gap: float) -> LifeLikelihood:
         return LifeLikelihood(law, failures.times, failures.sides, 0.0 - first * np.expm1(log_gap))
 
-    tried = [at(log_gap) for log_gap in _LOG_GAPS]
+    tried = [at(log_gap) for log_gap in log_gaps]
     most = np.array([one.most for one in tried])
     rises = np.diff(most, prepend=-np.inf) > 0
     if (peaks := rises[:-1] & ~rises[1:]).any():
         place = int(np.where(peaks, most[:-1], -np.inf).argmax())
-        between = _LOG_GAPS[place + 1], _LOG_GAPS[max(place - 1, 0)]
+        between = log_gaps[place + 1], log_gaps[max(place - 1, 0)]
         best = at(minimize_scalar(lambda gap: -at(gap).most, bounds=between, method="bounded").x)
     else:
         shares = np.array([law.cdf(first, tuple(one.best)) for one in tried])
@@ -94,13 +96,8 @@ def _is_poor(failures: FailureTimes, law: Law, coefficients: Floats) -> bool:
     return bool(misfit.is_poor(gaps, known).any())
 
 
-def life_law(
-    failures: FailureTimes, law: Law, confidence: float, *, keep_shift: bool = False
-) -> LifeLaw:
-    """By maximum likelihood. A shift that is not given is 0, unless the failures show one.
-
-    With `keep_shift` it is fitted whether they do or not. Nothing here warns.
-    """
+def life_law(failures: FailureTimes, law: Law, confidence: float) -> LifeLaw:
+    """By maximum likelihood. A shift that is not given is 0, unless the failures show one."""
     if not _has_enough(failures, law):
         unknown = np.full(len(law.coefficients), np.nan)
         return LifeLaw(failures, law, unknown, Status.TOO_FEW, unknown[None], confidence)
@@ -112,9 +109,10 @@ def life_law(
         )
     best = LifeLikelihood(law, failures.times, failures.sides, law.shift or 0.0)
     tried = [best]
-    if law.bounded_below and law.shift is None and failures.failed.sum() > len(law.coefficients):
+    different = len(set(failures.times[failures.failed].tolist()))
+    if law.bounded_below and law.shift is None and different > len(law.coefficients):
         shifted, others = _over_shifts(failures, law)
-        if keep_shift or shifted.most - best.most > drop_for(_SHIFT_CONFIDENCE):
+        if shifted.most - best.most > drop_for(_SHIFT_CONFIDENCE):
             best, tried = shifted, others
     level = best.most - drop_for(confidence)
     edge = np.vstack([one.edge(level) for one in tried if one.most > level])

@@ -12,7 +12,6 @@ from paramrel_cli.io.lab.failure_status import (
     word_set,
 )
 from paramrel_cli.io.options import Layout
-from paramrel_cli.io.results.passed_on import one_text
 from paramrel_cli.io.tables.roles import is_wide, key_of, roles_of
 from paramrel_cli.io.tables.table import Table
 from paramrel_cli.io.values.patterns import Pattern
@@ -101,7 +100,8 @@ def _times(table: Table, name: str, status: Status | None) -> tuple[Floats, Side
     sides = np.full(len(times), EXACT, np.int8) if written is None else written
     if status:
         sides = np.where(suspended(table, status.column), ABOVE, sides).astype(np.int8)
-    return times, sides, read.measure
+    stated = table.labels("time_unit").names if "time_unit" in table.names else []
+    return times, sides, read.measure or (stated[0] if len(stated) == 1 else "")
 
 
 def _ovens(table: Table, oven: float | None) -> tuple[Floats, Ints]:
@@ -146,7 +146,7 @@ def _sets(table: Table, name: str, status: Status | None, layout: Layout) -> lis
             groups.names[group[own[0]]] if groups else "",
             None if np.isnan(celsius[own[0]]) else float(celsius[own[0]]),
             lots and lots.take(own),
-            time_unit or one_text(table, "time_unit"),
+            time_unit or layout.time_unit or "",
         )
         for own in (rows[key == one] for one in np.unique(key))
     ]

@@ -160,6 +160,8 @@ def oven_description_columns(ovens: "Sequence[Description]") -> dict[str, Any]:
     rows = [oven for oven in ovens for _ in oven.sections]
     if len(ovens) > 1:
         columns["celsius"] = [oven.celsius for oven in rows]
+    if any("→" in oven.oven for oven in ovens):
+        columns["oven"] = [oven.oven for oven in rows]
     if any(oven.lots for oven in ovens):
         columns["lots_p"] = [oven.lots.p_value if oven.lots else np.nan for oven in rows]
         columns["unlike_lots"] = ["; ".join(oven.lots.odd) if oven.lots else "" for oven in rows]

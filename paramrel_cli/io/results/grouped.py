@@ -34,8 +34,7 @@ def _sample_of(table: Table, layout: Layout) -> Sample:
 
         say_status_unused(table)
     value_unit = sample.value_unit or one_text(table, "value_unit")
-    time_unit = sample.time_unit or one_text(table, "time_unit")
-    return replace(sample, value_unit=value_unit, time_unit=time_unit)
+    return replace(sample, value_unit=value_unit)
 
 
 def read_one_parameter(path: Location, dialect: Dialect, layout: Layout) -> Sample:

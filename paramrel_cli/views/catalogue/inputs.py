@@ -6,24 +6,30 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import field, replace
 from typing import Any
 
-from paramrel_cli.errors import InputError
+from paramrel_cli.degradation.laws import law_named
+from paramrel_cli.errors import InputError, listed
 from paramrel_cli.io.document import Document
 from paramrel_cli.io.kinds import DESCRIPTIONS, DOCUMENTS, kind_of, may_be
+from paramrel_cli.io.lab.failure_times import failure_times_of
 from paramrel_cli.io.lab.samples import readings_of, samples_from, unevenness
 from paramrel_cli.io.options import Dialect, Layout
 from paramrel_cli.io.read import read_any
 from paramrel_cli.io.results.plain_tables import notes_of
 from paramrel_cli.io.simulated import is_named_simulated, watching
-from paramrel_cli.io.source import Location, read_source
+from paramrel_cli.io.source import Location, Source, read_source
 from paramrel_cli.io.tables.table import Table
 from paramrel_cli.notices import overheard
 from paramrel_cli.readings.sample import ungrouped
 from paramrel_cli.records import record
 from paramrel_cli.views.catalogue import kinds
 from paramrel_cli.views.catalogue.kind import Kind, Opened
+from paramrel_cli.views.request import CONFIDENCE, Request
 
 # A lab's own column of notes holds its remarks, not our warnings.
-_LAB_TABLES = ("readings", "uneven", "qualification", "units")
+_LAB_TABLES = ("readings", "uneven", "qualification", "units", "failure times")
+# What may hold readings, where limits are asked for: a datalog's verdicts look like classes.
+_MAY_BE_READINGS = ("readings", "units")
+_MOST_NAMED = 4
 
 
 @record
@@ -41,10 +47,21 @@ class Input:
     provenance: Mapping[str, Any] = field(default_factory=dict)
     table: Table | None = None
     """Of a table that a command wrote: the table itself."""
+    files: Sequence[tuple[str, str]] = ()
+    """Of a test that was joined from several files: each one's name and SHA-256."""
 
     @property
     def description(self) -> str:
         return DESCRIPTIONS[self.kind]
+
+    @property
+    def checksums(self) -> Sequence[tuple[str, str]]:
+        """The name and the SHA-256 of each of its files."""
+        return self.files or [(self.name, self.sha256)]
+
+    @property
+    def is_from_a_lab(self) -> bool:
+        return self.kind in _LAB_TABLES or self.kind == "runs"
 
     @property
     def entry(self) -> Kind[Any]:
@@ -65,6 +82,8 @@ def _table_kind(table: Table) -> str:
     kind = kind_of(table)
     if kind == "units" and not table.candidates("value") and may_be(table, ["readings"]):
         return "readings"
+    if kind == "fits" and "b10" in table.names:
+        return "life laws"
     if kind is not None:
         return kind
     if table.headers == ["factor"]:
@@ -87,6 +106,107 @@ def _readings(table: Table, layout: Layout) -> tuple[str, Any]:
     return "readings", [ungrouped(sample) for sample in samples]
 
 
+def _failure_times(table: Table, layout: Layout, request: Request) -> Any:
+    """Their laws; None for a table of something else."""
+    presumed = request.location is not None and request.location >= 0
+    if not (sets := failure_times_of(table, layout, request.status_column, presumed=presumed)):
+        return None
+    from paramrel_cli.degradation.by_law.life_laws import life_laws
+
+    return life_laws(sets, law_named(request.law or "weibull", request.location), CONFIDENCE)
+
+
+@record
+class _File:
+    """An input as far as it can be read alone: a lab's tables may be one test."""
+
+    source: Source
+    data: Table | Document
+    kind: str
+    simulated: bool
+    warnings: Sequence[str]
+
+    @property
+    def name(self) -> str:
+        return os.path.basename(self.source.name)
+
+
+def _opened(path: Location, dialect: Dialect) -> _File:
+    with overheard() as said, watching() as simulated:
+        source = read_source(path)
+        data = read_any(source, dialect)
+        kind = _document_kind(data) if isinstance(data, Document) else _table_kind(data)
+    is_simulated = bool(simulated) or is_named_simulated(os.path.basename(source.name))
+    return _File(source, data, kind, is_simulated, said)
+
+
+def _input(files: Sequence[_File], kind: str, content: Any, said: Sequence[str]) -> Input:
+    data = files[0].data
+    provenance: Mapping[str, Any] = {}
+    result_table = data if isinstance(data, Table) and kind not in _LAB_TABLES else None
+    stored = notes_of(result_table) if result_table else []
+    if isinstance(data, Document):
+        stored = data.texts("warnings") if "warnings" in data else []
+        provenance = data.child("provenance").fields if "provenance" in data else {}
+    said = [*(message for file in files for message in file.warnings), *said]
+    for file in files:
+        said = [message.replace(file.source.name, file.name) for message in said]
+    return Input(
+        listed((file.name for file in files), _MOST_NAMED) if files[1:] else files[0].name,
+        files[0].source.sha256,
+        kind,
+        content,
+        any(file.simulated for file in files),
+        list(dict.fromkeys([*stored, *said])),
+        provenance,
+        result_table,
+        [(file.name, file.source.sha256) for file in files] if files[1:] else (),
+    )
+
+
+def _alone(file: _File, layout: Layout, reliable: str | None, request: Request) -> Input:
+    data, kind = file.data, file.kind
+    may_be_failures = kind in _MAY_BE_READINGS and reliable is None
+    with overheard() as said:
+        if isinstance(data, Table) and may_be_failures:
+            content = _failure_times(data, layout, request)
+        else:
+            content = None
+        if content is not None:
+            kind = "failure times"
+        elif isinstance(data, Table) and kind == "readings":
+            kind, content = _readings(data, layout)
+        else:
+            content = kinds()[kind].read(Opened(data, layout, reliable))
+    return _input([file], kind, content, said)
+
+
+def read_inputs(
+    paths: Sequence[Location],
+    dialect: Dialect,
+    layout: Layout,
+    reliable: str | None,
+    request: Request,
+    judged: Callable[[list[Table]], Any],
+    *,
+    limits_asked: bool = False,
+) -> list[Input]:
+    """`judged` holds tables of readings against their limits, as one test; or gives None."""
+    files = [_opened(path, dialect) for path in paths]
+    of_test = _MAY_BE_READINGS if limits_asked and reliable is None else ("readings",)
+    test = [file for file in files if file.kind in of_test]
+    tables = [file.data for file in test if isinstance(file.data, Table)]
+    with overheard() as said:
+        found = judged(tables) if tables else None
+    inputs = []
+    for file in files:
+        if found is None or file.kind not in of_test:
+            inputs.append(_alone(file, layout, reliable, request))
+        elif file is test[0]:
+            inputs.append(_input(test, "qualification", found, said))
+    return told_apart(inputs)
+
+
 def read_input(
     path: Location,
     dialect: Dialect,
@@ -95,36 +215,7 @@ def read_input(
     qualified: Callable[[Table], Any] = lambda table: None,
 ) -> Input:
     """`qualified` judges a table of readings against its limits, or gives None if it has none."""
-    with overheard() as said, watching() as simulated:
-        source = read_source(path)
-        data = read_any(source, dialect)
-        content: Any
-        if isinstance(data, Document):
-            kind = _document_kind(data)
-            content = kinds()[kind].read(Opened(data, layout))
-        elif (kind := _table_kind(data)) != "readings":
-            content = content_of(data, kind, layout, reliable)
-        elif (content := qualified(data)) is not None:
-            kind = "qualification"
-        else:
-            kind, content = _readings(data, layout)
-    provenance: Mapping[str, Any] = {}
-    result_table = data if isinstance(data, Table) and kind not in _LAB_TABLES else None
-    stored = notes_of(result_table) if result_table else []
-    if isinstance(data, Document):
-        stored = data.texts("warnings") if "warnings" in data else []
-        provenance = data.child("provenance").fields if "provenance" in data else {}
-    name = os.path.basename(source.name)
-    return Input(
-        name,
-        source.sha256,
-        kind,
-        content,
-        bool(simulated) or is_named_simulated(name),
-        list(dict.fromkeys([*stored, *(message.replace(source.name, name) for message in said)])),
-        provenance,
-        result_table,
-    )
+    return read_inputs([path], dialect, layout, reliable, Request(), lambda one: qualified(*one))[0]
 
 
 def told_apart(inputs: Sequence[Input]) -> list[Input]:

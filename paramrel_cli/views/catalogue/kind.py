@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, Generic, NoReturn, TypeVar
 
+from paramrel_cli.degradation.stress.profile import NO_CONDITIONS, Conditions
 from paramrel_cli.io.document import Document
 from paramrel_cli.io.options import Layout
 from paramrel_cli.io.tables.table import Table
@@ -71,6 +72,8 @@ class Kind(Generic[Content]):
     """What to do, where it has no picture."""
     appendix: Callable[[Content, Request], Sequence[Block]] = lambda content, request: ()
     """Every parameter, where the summary has only the worst. A report prints all its rows."""
+    conditions: Callable[[Content], Conditions] = lambda content: NO_CONDITIONS
+    """Those of use that it answers for; the other inputs are then shown for the same."""
 
     def options_for(self, content: Content) -> tuple[str, ...]:
         return self.options + self.further_options(content)

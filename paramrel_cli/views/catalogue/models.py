@@ -1,25 +1,30 @@
 """Degradation models, and the fits that they are regressed from."""
 
 import math
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from paramrel_cli.degradation.by_law.fits import Fits
 from paramrel_cli.degradation.by_path.coefficients import coefficients_of
 from paramrel_cli.degradation.by_path.diagnostics import ovens_of
 from paramrel_cli.degradation.by_path.model import PathModel
-from paramrel_cli.degradation.forecasting.panel import narrowed
+from paramrel_cli.degradation.forecasting.life import lives
+from paramrel_cli.degradation.forecasting.panel import Panel, Question, narrowed
 from paramrel_cli.degradation.forecasting.path_curves import CONFIDENCE, has_arrhenius_line
+from paramrel_cli.degradation.lots import Lots
 from paramrel_cli.degradation.trained_model import Model
-from paramrel_cli.errors import listed
+from paramrel_cli.errors import InputError, listed
 from paramrel_cli.io.results.degradation_model import model_of
 from paramrel_cli.io.results.fits import fits_of
 from paramrel_cli.io.results.plain_tables import Shape
-from paramrel_cli.views.blocks import Block, Line, moment, number, percent
+from paramrel_cli.notices import silenced
+from paramrel_cli.views.blocks import Block, Grid, Line, moment, number, percent
+from paramrel_cli.views.catalogue.forecasts import life_finding
 from paramrel_cli.views.catalogue.kind import Drawer, Kind, Opened, Plots, without_hints
 from paramrel_cli.views.catalogue.plain import plain_kind
 from paramrel_cli.views.finding import Finding
 from paramrel_cli.views.request import Request
-from paramrel_cli.views.summaries.degradation_model import model_summary
+from paramrel_cli.views.summaries.degradation_model import MOST_IN_FULL, model_summary
 from paramrel_cli.views.summaries.fitting import fits_summary
 
 if TYPE_CHECKING:
@@ -47,8 +52,8 @@ def _pictures(model: Model) -> dict[str, Drawer[Model]]:
     return {
         "paths": path_plots.fitted_paths,
         **line,
-        "residuals": path_plots.residuals,
         "share": path_plots.share,
+        "residuals": path_plots.residuals,
     }
 
 
@@ -67,10 +72,10 @@ def _path_facts(model: PathModel) -> str:
     for energy in (one for one in coefficients_of(model, CONFIDENCE) if one.name == "ea"):
         low, middle, high = (number(x, 3) for x in (energy.lower, energy.estimate, energy.upper))
         if math.isfinite(energy.estimate):
-            doubt = (
+            bounds = (
                 f"{low} to {high} at {100 * CONFIDENCE:g} % confidence" if low != high else "given"
             )
-            facts.append(f"Ea is {middle} eV ({doubt}).")
+            facts.append(f"Ea is {middle} eV ({bounds}).")
     best = model.forms[0]
     facts.append(
         f"The likeliest form is {best.form.name}, on the {best.scale} scale, with "
@@ -86,6 +91,37 @@ def _overview(model: Model, request: Request) -> list[Block]:
     ]
 
 
+def _life_in_use(model: Model, request: Request) -> list[Finding]:
+    """The shortest, for units like the training ones; if the norms and conditions are given."""
+    by_path, names = _path_models(model), [one.name for one in model.parameters]
+    questions = [
+        Question(((place, norm),))
+        for place, one in enumerate(by_path)
+        for norm in request.norms_on(one.name, names)
+    ]
+    if not (questions and request.conditions and request.life_share):
+        return []
+    try:
+        # The lives' notes say all that the warnings would.
+        with silenced():
+            lots = [Lots.like_training()] * len(by_path)
+            panel = Panel(Model(by_path), lots, request.conditions)
+            found = lives(panel, questions, [request.life_share], CONFIDENCE)
+    except InputError as error:
+        return [Finding("caution", "There is no life in use", f"The reason: {error}.")]
+    finding = life_finding(found, request)
+    sure = f"The bounds have {100 * CONFIDENCE:g} % confidence."
+    return [replace(finding, detail=f"{finding.detail} {sure}".strip())]
+
+
+def _appendix(model: Model, request: Request) -> list[Block]:
+    rows = [
+        [one.name, one.quantity.value_unit or "—", one.label, number(one.last_section, 7)]
+        for one in model.parameters
+    ]
+    return [Grid("Every parameter", ["parameter", "unit", "method", "tested up to"], rows)]
+
+
 def _findings(model: Model, request: Request) -> list[Finding]:
     first, names = model.parameters[0], [one.name for one in model.parameters]
     of = f" of {listed(names)}" if any(names) else ""
@@ -97,7 +133,7 @@ def _findings(model: Model, request: Request) -> list[Finding]:
     if first.last_section is not None:
         unit = first.quantity.time_unit or request.time_unit
         tested = f"It was tested up to {moment(first.last_section, unit)}."
-    return [Finding("plain", headline, tested)]
+    return [*_life_in_use(model, request), Finding("plain", headline, tested)]
 
 
 KINDS = [
@@ -116,6 +152,9 @@ KINDS = [
         pictures=_pictures,
         in_report=_in_report,
         overview=_overview,
+        appendix=lambda model, request: (
+            _appendix(model, request) if len(model.parameters) > MOST_IN_FULL else ()
+        ),
         findings=_findings,
         options=("--norm", "--limits", "--at"),
         further_options=lambda model: (

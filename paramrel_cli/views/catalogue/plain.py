@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from paramrel_cli.arrays import Labels
+from paramrel_cli.arrays import Ints, Labels
 from paramrel_cli.io.results.plain_tables import Columns, Shape, plain_columns
 from paramrel_cli.views.blocks import (
     MOST_ROWS,
@@ -29,9 +29,8 @@ def cells_of(column: Any, most: int) -> list[Any]:
     return list(column[:most])
 
 
-def _plain_grids(table: Columns, most: int) -> list[Grid]:
+def _plain_grids(table: Columns, shown: Ints, total: int) -> list[Grid]:
     """A table too wide for the page is cut into several, each with the first column."""
-    shown = np.arange(min(table.rows, most))
     cells: dict[str, list[Cell]] = {}
     for name in table.names:
         if name in table.text:
@@ -45,10 +44,20 @@ def _plain_grids(table: Columns, most: int) -> list[Grid]:
     )
     pieces = max(1, math.ceil(len(others) / _MOST_ACROSS))
     return [
-        Grid("", names, list(zip(*(cells[name] for name in names), strict=True)), total=table.rows)
+        Grid("", names, list(zip(*(cells[name] for name in names), strict=True)), total=total)
         for part in np.array_split(np.arange(len(others)), pieces)
         for names in [[first, *(others[i] for i in part)]]
     ]
+
+
+def _every_parameter(table: Columns, most: int) -> list[Grid]:
+    """Where the first rows leave parameters out: all rows or, if there are times, the last's."""
+    names = table.text.get("parameter")
+    if names is None or len(set(names.codes[:most].tolist())) == len(names.names):
+        return []
+    time, last = table.numbers.get("time", np.zeros(table.rows)), np.zeros(len(names.names))
+    np.fmax.at(last, names.codes, time)
+    return _plain_grids(table, np.flatnonzero(~(time < last[names.codes])), 0)
 
 
 def plain_kind(
@@ -63,8 +72,7 @@ def plain_kind(
 ) -> Kind[Columns]:
     """Our own headers are shown as words, as in 'cost rate'; `users_headers` stay as typed."""
 
-    def summary(table: Columns, request: Request) -> list[Grid]:
-        grids = _plain_grids(table, rows)
+    def worded(grids: list[Grid]) -> list[Grid]:
         if users_headers:
             return grids
         return [replace(grid, header=[h.replace("_", " ") for h in grid.header]) for grid in grids]
@@ -72,7 +80,10 @@ def plain_kind(
     return Kind(
         name,
         read=lambda opened: plain_columns(opened.table, shape),
-        summary=summary,
+        summary=lambda table, request: worded(
+            _plain_grids(table, np.arange(min(table.rows, rows)), table.rows)
+        ),
+        appendix=lambda table, request: worded(_every_parameter(table, rows)),
         pictures=lambda table: {name: picture()} if picture else {},
         findings=findings,
         instead=instead,

@@ -5,12 +5,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from paramrel_cli.arrays import Floats
+from paramrel_cli.arrays import Bools, Floats
 from paramrel_cli.degradation.describe import TELLING_R0
 from paramrel_cli.errors import counted, listed
 from paramrel_cli.io.results.plain_tables import Columns, Shape
+from paramrel_cli.norms import Norm
 from paramrel_cli.numerics.quantiles import quantiles
-from paramrel_cli.readings.censoring import Sides, bound_text
+from paramrel_cli.readings.censoring import Sides, bound_text, is_dead, judged
+from paramrel_cli.readings.ovens import by_oven, oven_of_units
 from paramrel_cli.readings.sample import Sample
 from paramrel_cli.readings.shares import outside, share_inside
 from paramrel_cli.readings.tidy import Readings
@@ -28,14 +30,15 @@ from paramrel_cli.views.blocks import (
 )
 from paramrel_cli.views.catalogue.kind import Drawer, Kind, Plots
 from paramrel_cli.views.catalogue.plain import plain_kind
-from paramrel_cli.views.finding import Finding
+from paramrel_cli.views.finding import Finding, Rank
 from paramrel_cli.views.request import Request
 
 if TYPE_CHECKING:
+    from paramrel_cli.views.plots import distributions as laws
     from paramrel_cli.views.plots import model as model_plots
     from paramrel_cli.views.plots import readings as plots
 else:
-    plots = Plots("readings")
+    plots, laws = Plots("readings"), Plots("distributions")
     model_plots = Plots("model")
 
 
@@ -45,54 +48,123 @@ def _level(value: float, spread: float, values: Floats, sides: Sides | None) -> 
     return bound_text(float(value), side) if side else number(value, 5, spread)
 
 
+def _levels(sample: Sample, column: int) -> list[str]:
+    """The lowest reading, the 5, 50 and 95 % quantiles and the highest, of the living."""
+    living = ~is_dead(sample.values, sample.sides)[:, column]
+    values = np.where(living, sample.values[:, column], np.nan)
+    sides = None if sample.sides is None else sample.sides[:, column]
+    levels = quantiles(values[:, None], [0, 0.05, 0.5, 0.95, 1])[:, 0]
+    spread = float(np.ptp(finite)) if len(finite := levels[np.isfinite(levels)]) else 0.0
+    return [_level(level, spread, values, sides) for level in levels]
+
+
 def _sample_grid(sample: Sample, names: Sequence[str], request: Request) -> Grid:
-    norms = request.norms_on(sample.parameter, names)
+    norms, ovens = request.norms_on(sample.parameter, names), by_oven(sample)
+    has_ovens, has_dead = len(ovens) > 1, bool(is_dead(sample.values, sample.sides).any())
     rows: list[list[Cell]] = []
-    for column in outline.evenly(len(sample.times), MOST_ROWS):
-        values = sample.values[:, column]
-        sides = None if sample.sides is None else sample.sides[:, column]
-        levels = quantiles(values[:, None], [0, 0.05, 0.5, 0.95, 1])[:, 0]
-        spread = float(np.ptp(finite)) if len(finite := levels[np.isfinite(levels)]) else 0.0
-        rows.append(
-            [
-                number(sample.times[column], 7),
-                str(np.count_nonzero(~np.isnan(values))),
-                *(_level(level, spread, values, sides) for level in levels),
-                *(percent(float(share_inside(values, norm, sides))) for norm in norms),
-            ]
+    for oven, part in ovens.items():
+        read, dead = (
+            (~np.isnan(part.values)).sum(axis=0),
+            is_dead(part.values, part.sides).sum(axis=0),
         )
-    header = [request.time_axis(sample.time_unit).replace("Time", "time", 1), "units", "lowest"]
-    header += [
-        "5 %",
-        "median",
-        "95 %",
-        "highest",
+        shares = [share_inside(part.values, norm, part.sides) for norm in norms]
+        rows += [
+            [
+                *[oven] * has_ovens,
+                number(part.times[column], 7),
+                str(read[column]),
+                *[str(dead[column])] * has_dead,
+                *_levels(part, column),
+                *(percent(float(share[column])) for share in shares),
+            ]
+            for column in outline.evenly(len(part.times), max(2, MOST_ROWS // len(ovens)))
+        ]
+    when = request.time_axis(sample.time_unit)
+    header = [
+        *["oven"] * has_ovens,
+        when.replace("Time", "time", 1).replace("Dose", "dose", 1),
+        "units",
+        *["dead"] * has_dead,
+        *("lowest", "5 %", "median", "95 %", "highest"),
         *(f"inside {limits(norm, sample.value_unit)}" for norm in norms),
     ]
     name = request.value_axis(sample.parameter, sample.value_unit, alone=len(names) == 1)
-    return Grid(f"{name} by section", header, rows, total=len(sample.times))
+    total = sum(len(part.times) for part in ovens.values())
+    return Grid(f"{name} by {'oven and ' * has_ovens}section", header, rows, total=total)
+
+
+def _units_with(flags: Bools, one: Sample | Readings) -> Bools:
+    """Per unit, whether any of its readings is flagged."""
+    if isinstance(one, Sample):
+        return np.asarray(flags.any(axis=1))
+    return np.asarray(np.bincount(one.unit, flags, len(one.units)) > 0)
+
+
+def _against_norm(one: Sample | Readings, norm: Norm, request: Request) -> Finding:
+    inside, outside = judged(norm, one.values, one.sides)
+    strays, unknown = _units_with(outside, one), ~inside & ~outside & ~np.isnan(one.values)
+    where = " ".join(filter(None, ("the norm", one.parameter, limits(norm, one.value_unit))))
+    units, ovens = counted(len(one.units), "unit"), oven_of_units(one)
+    if not strays.any() and unknown.any():
+        readings = counted(int(unknown.sum()), "reading")
+        return Finding("caution", f"Known only as a bound, {readings} may be outside {where}")
+    rank: Rank = "caution" if strays.any() else "good"
+    # What an oven did to its units is evidence, and no verdict on a lot in use.
+    rank = "plain" if request.conditions else rank
+    if not strays.any():
+        return Finding(rank, f"Every reading of {units} is inside {where}")
+    if ovens is None:
+        return Finding(rank, f"{strays.sum()} of {units} had a reading outside {where}")
+    counts = zip(
+        ovens.names, np.bincount(ovens.codes, strays), np.bincount(ovens.codes), strict=True
+    )
+    told = listed((f"{count:.0f} of {size} at {name}" for name, count, size in counts), MOST_ROWS)
+    return Finding(rank, f"In the ovens, some units left {where}", f"{told}.")
+
+
+def _deaths(series: Sequence[Sample | Readings]) -> list[Finding]:
+    """Dead units are outside any norm, so they are told of where none is given."""
+    dead = max(int(_units_with(is_dead(one.values, one.sides), one).sum()) for one in series)
+    return [Finding("caution", f"{counted(dead, 'unit')} died in the test")] if dead else []
 
 
 def _findings(series: Sequence[Any], request: Request) -> list[Finding]:
-    names, found = [one.parameter for one in series], []
-    for one in series:
-        for norm in request.norms_on(one.parameter, names):
-            flags = outside(one.values, norm, one.sides)
-            strays = int(flags.any(axis=1).sum()) if flags.ndim == 2 else len(set(one.unit[flags]))
-            where = " ".join(
-                filter(None, ("the norm", one.parameter, limits(norm, one.value_unit)))
-            )
-            units = counted(len(one.units), "unit")
-            found.append(
-                Finding("caution", f"{strays} of {units} had a reading outside {where}")
-                if strays
-                else Finding("good", f"Every reading of {units} is inside {where}")
-            )
+    names = [one.parameter for one in series]
+    found = [
+        _against_norm(one, norm, request)
+        for one in series
+        for norm in request.norms_on(one.parameter, names)
+    ]
     times = series[0].times
     unit = series[0].time_unit or request.time_unit
     when = " to ".join(dict.fromkeys(moment(time, unit) for time in times[[0, -1]]))
     size = counted(len(series[0].units), "unit") + f" ({listed(names)})" * any(names)
-    return found or [Finding("plain", f"Readings of {size} at {when}", "No norm was given.")]
+    plain = Finding("plain", f"Readings of {size} at {when}", "No norm was given.")
+    return (found or [plain]) + _deaths(series) * (not request.conditions)
+
+
+def _appendix(samples: Sequence[Sample], request: Request) -> list[Block]:
+    if len(samples) == 1:
+        return []
+    names, rows = [sample.parameter for sample in samples], list[list[Cell]]()
+    has_ovens = oven_of_units(samples[0]) is not None
+    for sample in samples:
+        norms = request.norms_on(sample.parameter, names)
+        for oven, part in by_oven(sample).items():
+            flags = [outside(part.values, norm, part.sides) for norm in norms]
+            lowest, _, median, _, highest = _levels(part, -1)
+            rows.append(
+                [
+                    request.value_axis(sample.parameter, sample.value_unit, alone=False),
+                    *[oven] * has_ovens,
+                    _levels(part, 0)[2],
+                    *(median, lowest, highest),
+                    "; ".join(limits(norm) for norm in norms) or "—",
+                    str(np.any(flags, axis=(0, 2)).sum()) if norms else "—",
+                ]
+            )
+    header = ["parameter", *["oven"] * has_ovens, "first median", "last median", "last lowest"]
+    return [Grid("Every parameter", [*header, "last highest", "norm", "units outside"], rows)]
 
 
 def _description(table: Columns, request: Request) -> list[Finding]:
@@ -118,7 +190,15 @@ def _uneven_summary(series: Sequence[Readings], request: Request) -> list[Block]
 
 def _pictures(samples: Sequence[Sample]) -> dict[str, Drawer[Sequence[Sample]]]:
     paths = {"paths": plots.paths} if len(samples[0].times) > 1 else {}
-    return {**paths, "histograms": plots.histograms, "probability": plots.probability}
+    return {**paths, "histograms": laws.histograms, "probability": laws.probability}
+
+
+def _in_report(samples: Sequence[Sample], request: Request) -> dict[str, Drawer[Sequence[Sample]]]:
+    """The laws of an accelerated test's readings say little, unless one is asked for."""
+    pictures = _pictures(samples)
+    if "paths" in pictures and not request.law and oven_of_units(samples[0]):
+        return {"paths": pictures["paths"]}
+    return pictures
 
 
 KINDS = [
@@ -126,8 +206,10 @@ KINDS = [
         "readings",
         summary=_summary,
         pictures=_pictures,
+        in_report=_in_report,
+        appendix=_appendix,
         findings=_findings,
-        options=("--norm", "--limits", "--law", "--at"),
+        options=("--norm", "--limits", "--law", "--location", "--at"),
         parameters=lambda samples: {sample.parameter: sample.value_unit for sample in samples},
         time_unit=lambda samples: samples[0].time_unit,
     ),

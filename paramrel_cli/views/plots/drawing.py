@@ -1,7 +1,7 @@
 """Which pictures each kind of input has, and the drawing of one."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import matplotlib
@@ -62,7 +62,15 @@ def chosen_picture(given: Input, wanted: str | None) -> str:
     )
 
 
-def draw(given: Input, name: str, request: Request, form: str, title: str | None = None) -> Picture:
+def draw(
+    given: Input,
+    name: str,
+    request: Request,
+    form: str,
+    title: str | None = None,
+    reworded: Callable[[str], str] = str,
+) -> Picture:
+    """Each note is `reworded`, and left out if nothing is left of it."""
     drawers = {**given.entry.pictures(given.content), **_reported(given, request)}
     with matplotlib.rc_context(), notices.caught() as caught:
         # Over the defaults, not over whatever a notebook has set.
@@ -75,6 +83,7 @@ def draw(given: Input, name: str, request: Request, form: str, title: str | None
                 title,
                 " · ".join(filter(None, (sheet.title, sheet.subtitle))),
             )
+        sheet.notes = list(filter(None, map(reworded, sheet.notes)))
         if given.simulated:
             sheet.note(NOTICE)
         content = sheet.render()

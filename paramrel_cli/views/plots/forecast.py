@@ -11,10 +11,20 @@ from matplotlib.patches import Patch
 from paramrel_cli.arrays import Floats, Ints
 from paramrel_cli.degradation.forecasting.life import Lives
 from paramrel_cli.degradation.forecasting.notes import EXTRAPOLATED
-from paramrel_cli.degradation.forecasting.share import Forecast
+from paramrel_cli.degradation.forecasting.share import Forecast, measure_in
 from paramrel_cli.errors import counted
+from paramrel_cli.io.results.stored_forecast import StoredForecast
+from paramrel_cli.norms import Norm
 from paramrel_cli.views import outline
-from paramrel_cli.views.blocks import amount, moment, percent
+from paramrel_cli.views.blocks import (
+    HIGH_SHARE,
+    asked_time,
+    duration,
+    limits,
+    moment,
+    share_inside,
+    small,
+)
 from paramrel_cli.views.plots import marks
 from paramrel_cli.views.plots.rows import common, distinct, norm_groups
 from paramrel_cli.views.plots.sheet import Sheet
@@ -25,6 +35,10 @@ from paramrel_cli.views.summaries.forecast import norm_name
 _SHARE = "Share inside the norm, %"
 _MOST_NORMS, _MOST_GREY, _WORST, _MOST_POINTS = 6, 300, 4, 500
 _OBSERVED: dict[str, Any] = {"ls": "", "marker": "o", "ms": 9, "mfc": "none", "mew": 1.5}
+_RARE_AXES = {"ppm": "Units outside the norm, ppm", "fit": "Mean failure rate, FIT"}
+_LEAST_DRAWN = 0.001
+# A side of a tolerance that has no limit runs to the panel's edge, which is here.
+_OPEN_END = 1.15
 _BOUNDS = Patch(color=GREY, alpha=0.2, linewidth=0)
 
 
@@ -53,7 +67,7 @@ def _requirement(sheet: Sheet, axes: Axes, request: Request, along: str = "y") -
     if request.require is not None:
         rule = axes.axhline if along == "y" else axes.axvline
         drawn = rule(100 * request.require, color=INK, linestyle=(0, (6, 2)), linewidth=1.2)
-        sheet.key(f"required: {100 * request.require:g} %", drawn)
+        sheet.key(f"required: {100 * request.require:.10g} %", drawn)
         axes.autoscale(axis="y" if along == "y" else "x")
 
 
@@ -97,19 +111,18 @@ def _at_one_time(sheet: Sheet, forecast: Forecast, request: Request) -> None:
         sheet.key(
             "observed", *axes.plot(100 * forecast.observed[rows], place, color=INK, **_OBSERVED)
         )
-    marks.row_figures(sheet, axes, [percent(share) for share in forecast.probability[rows]])
+    marks.row_figures(sheet, axes, [share_inside(share) for share in forecast.probability[rows]])
     _requirement(sheet, axes, request, "x")
     marks.in_percent(axes, "x")
+    sheet.subtitle = _at_time(forecast, request, sheet.subtitle)
+
+
+def _at_time(forecast: Forecast, request: Request, subtitle: str) -> str:
+    """With the last time before it."""
+    time, unit = forecast.time.max(), forecast.time_unit or request.time_unit
     late = EXTRAPOLATED if len(_flagged(forecast)) else ""
-    sheet.subtitle = " · ".join(
-        filter(
-            None,
-            (
-                moment(forecast.time[0], forecast.time_unit or request.time_unit),
-                late,
-                sheet.subtitle,
-            ),
-        )
+    return " · ".join(
+        filter(None, (asked_time(time, unit) if unit else moment(time), late, subtitle))
     )
 
 
@@ -122,8 +135,15 @@ def _lowest_norms(sheet: Sheet, forecast: Forecast, by_norm: list[list[Ints]]) -
 
 
 def shares(sheet: Sheet, forecast: Forecast, request: Request) -> None:
+    stored = forecast if isinstance(forecast, StoredForecast) else None
     if promises := outline.promises_of(forecast):
         return _promised(sheet, forecast, promises, request)
+    if stored and stored.promised is not None:
+        return tolerances(sheet, stored, request)
+    if stored and stored.outside:
+        return rare_failures(sheet, forecast, *stored.outside, request)
+    if HIGH_SHARE <= forecast.probability.min() < 1 and forecast.observed is None:
+        return rare_failures(sheet, forecast, "ppm", forecast.ppm(), request)
     sheet.title, sheet.subtitle = "Forecast share inside the norm", common(forecast)
     if not np.ptp(forecast.time):
         return _at_one_time(sheet, forecast, request)
@@ -148,6 +168,7 @@ def shares(sheet: Sheet, forecast: Forecast, request: Request) -> None:
         _requirement(sheet, axes, request)
         _shade_extrapolation(sheet, axes, forecast)
         marks.in_percent(axes)
+        marks.years_on_top(axes, forecast.time_unit or request.time_unit)
         spec, title = axes.get_subplotspec(), norm_name(forecast, first[0]) * (len(groups) > 1)
         sheet.name(
             axes,
@@ -162,8 +183,72 @@ def shares(sheet: Sheet, forecast: Forecast, request: Request) -> None:
     return None
 
 
+def rare_failures(
+    sheet: Sheet, table: Forecast, name: str, figures: Sequence[Floats], request: Request
+) -> None:
+    """ppm or FIT, and its bounds if it has any, on a log axis: per cent would show none of it."""
+    axis, unit = _RARE_AXES[name], table.time_unit or request.time_unit
+    sheet.title, sheet.subtitle = f"Forecast: {axis[0].lower()}{axis[1:]}", common(table)
+    if any((column < _LEAST_DRAWN).any() for column in figures):
+        sheet.note(f"A figure under {_LEAST_DRAWN:g} is drawn at that.")
+    middle, *bounds = (column.clip(_LEAST_DRAWN) for column in figures)
+    curves = sorted(outline.curves_of(table), key=lambda rows: table.probability[rows].min())
+    if is_timed := bool(np.ptp(table.time)):
+        curves = list(marks.first_few(sheet, curves, MOST_LINES, "forecasts, the weakest,"))
+        [axes] = sheet.panels(1)
+        axes.set_yscale("log")
+        labels = distinct(table, np.array([rows[0] for rows in curves]))
+        for place, (every, label) in enumerate(zip(curves, labels, strict=True)):
+            rows, style = _thinned(sheet, every), line(place, marked=len(every) <= 25)
+            sheet.key(label, *axes.plot(table.time[rows], middle[rows], zorder=3, **style))
+            if bounds:
+                edges = bounds[0][rows], bounds[1][rows]
+                axes.fill_between(table.time[rows], *edges, color=style["color"], alpha=0.16, lw=0)
+        axes.set_xlim(left=0)
+        _shade_extrapolation(sheet, axes, table)
+        marks.years_on_top(axes, unit)
+        sheet.name(axes, request.time_axis(unit), axis)
+    else:
+        curves = list(marks.first_few(sheet, curves, marks.MOST_BARS, "forecasts, the weakest,"))
+        rows = np.array([rows[0] for rows in curves])
+        axes, places = marks.named_rows(sheet, distinct(table, rows), axis), np.arange(len(rows))
+        axes.set_xscale("log")
+        if bounds:
+            axes.hlines(places, bounds[0][rows], bounds[1][rows], color=GREY, alpha=0.25, lw=5)
+        sheet.key("forecast", *axes.plot(middle[rows], places, "o", color=BLUE))
+        marks.row_figures(sheet, axes, [small(figure) for figure in figures[0][rows]])
+        sheet.subtitle = _at_time(table, request, sheet.subtitle)
+    if bounds:
+        sheet.key("bounds", _BOUNDS)
+    if name == "ppm" and request.require is not None and request.require < 1:
+        rule = axes.axhline if is_timed else axes.axvline
+        drawn = rule(1e6 * (1 - request.require), color=INK, linestyle=(0, (6, 2)), linewidth=1.2)
+        sheet.key(f"required: {100 * request.require:.10g} % inside", drawn)
+
+
+def tolerances(sheet: Sheet, table: StoredForecast, request: Request) -> None:
+    """At one time. Parameters have their own units, so each bar has its own scale."""
+    assert table.promised is not None
+    sheet.title = f"The change that {100 * table.promised:.10g} % of the units keep within"
+    last = np.flatnonzero(table.time == table.time.max())
+    rows = np.array(marks.first_few(sheet, last.tolist(), marks.MOST_BARS, "tolerances"))
+    sheet.subtitle = _at_time(table, request, common(table))
+    parameters = table.parameter.take(rows).tolist() if table.parameter else [""] * len(rows)
+    lots = distinct(table, rows, norms=False, unnamed="")
+    names = [" · ".join(filter(None, pair)) for pair in zip(parameters, lots, strict=True)]
+    axes = marks.named_rows(sheet, names, "Change, as a share of its larger limit")
+    ends = np.stack([table.low[rows], table.high[rows]])
+    reach = np.abs(np.where(np.isfinite(ends), ends, 0)).max(axis=0)
+    low, high = (ends / np.where(reach > 0, reach, 1)).clip(-_OPEN_END, _OPEN_END)
+    axes.hlines(np.arange(len(rows)), low, high, color=BLUE, alpha=0.5, linewidth=6)
+    axes.axvline(0, color=INK, linewidth=0.8)
+    axes.set_xlim(-_OPEN_END, _OPEN_END)
+    texts = [limits(Norm(table.low[row], table.high[row]), measure_in(table, row)) for row in rows]
+    marks.row_figures(sheet, axes, texts)
+
+
 def _span(values: Floats) -> str:
-    return " to ".join(dict.fromkeys(percent(x) for x in (values.min(), values.max())))
+    return " to ".join(dict.fromkeys(share_inside(x) for x in (values.min(), values.max())))
 
 
 def _promised(sheet: Sheet, forecast: Forecast, curves: Sequence[Ints], request: Request) -> None:
@@ -226,13 +311,14 @@ def lives(sheet: Sheet, table: Lives, request: Request) -> None:
         sheet.note(f"The shortest {marks.MOST_BARS} of {counted(len(rows), 'life', 'lives')}.")
         rows = np.argsort(table.life, kind="stable")[: marks.MOST_BARS]
     names = [
-        " · ".join(filter(None, (name, f"to {100 * share:g} %")))
+        " · ".join(filter(None, (name, f"to {100 * share:.10g} %")))
         for name, share in zip(distinct(table, rows, unnamed=""), table.share[rows], strict=True)
     ]
     axes, place = (
         marks.named_rows(sheet, names, request.time_axis(table.time_unit)),
         np.arange(len(rows)),
     )
+    unit = table.time_unit or request.time_unit
     life, horizon, late = table.life[rows], table.horizon[rows], np.isin(rows, _flagged(table))
     if table.lower is not None and table.upper is not None:
         upper = np.where(np.isnan(table.upper[rows]), horizon, table.upper[rows])
@@ -252,4 +338,5 @@ def lives(sheet: Sheet, table: Lives, request: Request) -> None:
             )
             sheet.key(label, *dots)
     axes.set_xlim(left=0)
-    marks.row_figures(sheet, axes, [amount(float(f"{x:.3g}"), table.time_unit, 3) for x in life])
+    marks.row_figures(sheet, axes, [duration(x, unit) for x in life])
+    marks.years_on_top(axes, unit)

@@ -8,17 +8,20 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
+from matplotlib.ticker import LogLocator, MaxNLocator
 
 from paramrel_cli.arrays import Floats
+from paramrel_cli.measures import hours_in
 from paramrel_cli.norms import Norm
-from paramrel_cli.readings.censoring import ABOVE, BELOW, Sides
-from paramrel_cli.views.blocks import amount, limits
+from paramrel_cli.readings.censoring import ABOVE, BELOW, DEAD, Sides
+from paramrel_cli.views.blocks import amount, limits, years
 from paramrel_cli.views.plots.sheet import Sheet
 from paramrel_cli.views.plots.style import FAINT, GREY, INK, PALE_RED, PAPER, SMALL
 
 Item = TypeVar("Item")
 _DASHES = ((0, (6, 2)), (0, (2, 1.5)), (0, (6, 1.5, 1.5, 1.5)))
 MOST_BARS = 30
+_MOST_COUNTS = 12
 # The ratio of the 95 % to the 5 % quantile from which a linear axis hides the lower readings.
 _DECADES = 30
 _BOUND: dict[str, Any] = {"ls": "", "ms": 5.5, "color": INK, "mew": 0.8, "zorder": 6}
@@ -60,7 +63,10 @@ def log_if_decades(axes: Axes, values: Floats, along: Literal["x", "y"]) -> None
 
 
 def bounds(sheet: Sheet, axes: Axes, x: Floats, values: Floats, sides: Sides | None) -> None:
-    """A triangle at each reading that is only a bound; at the panel's edge for an overflow."""
+    """A triangle at each reading that is only a bound; at the panel's edge for an overflow.
+
+    A cross at the top edge, with their number, marks the units that have died.
+    """
     if sides is None:
         return
     x = np.broadcast_to(x, values.shape)
@@ -76,6 +82,14 @@ def bounds(sheet: Sheet, axes: Axes, x: Floats, values: Floats, sides: Sides | N
             on_edge: dict[str, Any] = {"transform": axes.get_xaxis_transform(), "clip_on": False}
             drawn = axes.plot(points[beyond, 0], edge, marker=marker, **on_edge, **_BOUND)
             sheet.key(f"{words} the meter's range", *drawn)
+    times, counts = np.unique(x[(sides == DEAD) & np.isfinite(x)], return_counts=True)
+    if len(times):
+        # Under the edge, clear of the overflows and of whatever stands above the panel.
+        top = axes.get_xaxis_transform()
+        crosses = axes.plot(times, 0 * times + 0.96, marker="X", transform=top, **_BOUND)
+        sheet.key("dead units", *crosses)
+        for time, count in zip(times, counts, strict=True) if len(times) <= _MOST_COUNTS else ():
+            axes.text(time, 0.96, f"{count}  ", transform=top, ha="right", va="center", size=SMALL)
 
 
 def draw_norms(
@@ -133,6 +147,20 @@ def in_percent(axes: Axes, along: Literal["x", "y"] = "y") -> None:
     low, high = (low, high) if high - low >= 1 else (low - 0.5, high + 0.5)
     pad = (min(high, 100) - max(low, 0)) / 30
     (axes.set_xlim if along == "x" else axes.set_ylim)(max(low, -pad), min(high, 100 + pad))
+
+
+def years_on_top(axes: Axes, unit: str) -> None:
+    """Call it last. A time axis that runs into years gets a second scale, in those."""
+    start, stop = axes.get_xlim()
+    if (last := years(stop, unit)) is None or hours_in(unit) == hours_in("y"):
+        return
+    first, is_log = start * last / stop, axes.get_xscale() == "log"
+    locator = LogLocator(numticks=8) if is_log else MaxNLocator(7, steps=[1, 2, 5, 10])
+    ticks = np.array([tick for tick in locator.tick_values(first, last) if first <= tick <= last])
+    top = axes.secondary_xaxis("top")
+    top.set_xticks(ticks * stop / last, [f"{tick:g}" for tick in ticks])
+    top.minorticks_off()
+    top.set_xlabel("Years", size=SMALL, color=GREY)
 
 
 def named_rows(sheet: Sheet, names: Sequence[str], x: str, row_height: float = 0.27) -> Axes:

@@ -92,6 +92,8 @@ def densities(sheet: Sheet, model: Model, request: Request) -> None:
         sheet.subtitle = lot * alone
         value = request.value_axis(one.name, quantity.value_unit, alone=alone)
         sheet.name(axes, request.time_axis(quantity.time_unit), value, lot * (not alone))
+        if one.laws.dead or one.laws.out_of_range:
+            sheet.note("The density is that of the units that are alive and in the meter's range.")
         if one.label != law.name:
             sheet.note(
                 f"From a lot's readings this model forecasts by the {one.label} method, so its "
@@ -120,18 +122,26 @@ def fits(sheet: Sheet, fits: Fits, request: Request) -> None:
             for place, (rows, points) in enumerate(zip(groups, lines, strict=True)):
                 label = f"group {fits.groups.names[fits.groups.codes[rows[0]]]}"
                 sheet.key(label, *axes.plot(*points.T, **line(place, marked=len(rows) <= 25)))
-        sheet.name(axes, request.time_axis(), title=f"{name}, the {roles.get(name, 'shape')}")
+        sheet.name(
+            axes,
+            request.time_axis(fits.quantity.time_unit),
+            title=f"{name}, the {roles.get(name, 'shape')}",
+        )
 
 
 def description(sheet: Sheet, table: "Columns", request: Request) -> None:
     time, mean, sd, r0 = (table.numbers[name] for name in ("time", "mean", "sd", "r0"))
     celsius = table.numbers.get("celsius", np.zeros(table.rows))
-    ovens = outline.rows_by(np.unique(celsius, return_inverse=True)[1], time)
+    steps = table.text.get("oven")
+    ovens = outline.rows_by(
+        steps.codes if steps else np.unique(celsius, return_inverse=True)[1], time
+    )
     sheet.title, sheet.subtitle = "Readings by section", counted(len(set(time.tolist())), "section")
     level, link = marks.grid_of(sheet, 2)
     for place, rows in enumerate(marks.first_few(sheet, ovens, MOST_LINES, "ovens")):
         style = line(place, marked=len(rows) <= 25)
-        label = f"mean at {celsius[rows[0]]:g} °C" if len(ovens) > 1 else "mean"
+        oven = steps.names[steps.codes[rows[0]]] if steps else f"{celsius[rows[0]]:g} °C"
+        label = f"mean at {oven}" if len(ovens) > 1 else "mean"
         sheet.key(label, *level.plot(time[rows], mean[rows], **style))
         edges = (mean - sd)[rows], (mean + sd)[rows]
         band = level.fill_between(time[rows], *edges, color=style["color"], alpha=0.18, linewidth=0)
@@ -140,5 +150,6 @@ def description(sheet: Sheet, table: "Columns", request: Request) -> None:
     rule = link.axhline(TELLING_R0, color=GREY, linestyle="--")
     sheet.key(f"the method applies from r0 = {TELLING_R0}", rule)
     link.set_ylim(-1.05 if (r0 < 0).any() else 0, 1.05)
-    sheet.name(level, request.time_axis(), request.value_axis())
-    sheet.name(link, request.time_axis(), "Correlation with t = 0, r0")
+    when = request.time_axis(table.text["time_unit"].names[0] if "time_unit" in table.text else "")
+    sheet.name(level, when, request.value_axis())
+    sheet.name(link, when, "Correlation with t = 0, r0")

@@ -19,9 +19,9 @@ from paramrel_cli.views.plots import marks
 from paramrel_cli.views.plots.sheet import Sheet
 from paramrel_cli.views.plots.style import BLUE, GREY, INK, MOST_LINES, line
 from paramrel_cli.views.request import Request
-from paramrel_cli.views.summaries.forecast import conditions_name
+from paramrel_cli.views.summaries.conditions import conditions_name
 
-_MOST_UNITS, _MOST_OVENS = 60, 12
+_MOST_UNITS, _MOST_OVENS, _MOST_IN_USE = 60, 12, 4
 # From this ratio of the last time to the first after 0, a linear axis hides the early sections.
 _LOG_TIME_RATIO = 60
 _BOUNDS = Patch(color=GREY, alpha=0.25, linewidth=0)
@@ -93,7 +93,8 @@ def fitted_paths(sheet: Sheet, model: Model, request: Request) -> None:
 
 def arrhenius(sheet: Sheet, model: Model, request: Request) -> None:
     one = _first(sheet, model)
-    points = arrhenius_points(one, request.conditions.celsius)
+    in_use = sorted({p.celsius for p in request.conditions.parts if p.celsius is not None})
+    points = arrhenius_points(one, in_use[0] if in_use else None)
     energy = next(figure for figure in coefficients_of(one, 0.9) if figure.name == "ea")
     low, middle, high = (number(x, 3) for x in (energy.lower, energy.estimate, energy.upper))
     sheet.title = "Arrhenius plot"
@@ -106,10 +107,19 @@ def arrhenius(sheet: Sheet, model: Model, request: Request) -> None:
     sheet.key("its 90 % bounds", _BOUNDS)
     lower, own, upper = points.ovens
     axes.vlines(points.ovens_at, lower, upper, color=INK, linewidth=1)
-    sheet.key("each oven's own speed", *axes.plot(points.ovens_at, own, "o", color=INK))
-    if request.conditions.celsius is not None:
-        sheet.key("in use", axes.axvline(points.marks_at[-1], color=INK, ls=(0, (6, 2)), lw=1.1))
-    axes.set_xticks(points.marks_at, [f"{celsius:g}" for celsius in points.marks])
+    sheet.key("each oven's own speed", *axes.plot(points.ovens_at, own, "o", color=INK, ms=7.5))
+    speeds = np.array([oven.speed for oven in ovens_of(one)])
+    for place, oven in enumerate(np.argsort(speeds, kind="stable")):
+        axes.plot(points.ovens_at[oven], own[oven], "o", color=line(place)["color"], ms=5.5)
+    places = dict(zip(points.marks, points.marks_at.tolist(), strict=True))
+    if in_use:
+        # Of a long profile, its ends and some parts between them.
+        shown = [in_use[part] for part in outline.evenly(len(in_use), _MOST_IN_USE)]
+        link = next(link for link in one.clock.links if link.is_thermal)
+        for celsius, place in zip(shown, link.covariate(shown).tolist(), strict=True):
+            sheet.key("in use", axes.axvline(place, color=INK, ls=(0, (6, 2)), lw=1.1))
+            places[celsius] = place
+    axes.set_xticks(list(places.values()), [f"{celsius:g}" for celsius in places])
     if len(one.clock.links) > 1:
         sheet.note("The other stresses are taken out, by their fitted laws.")
     sheet.name(axes, "Temperature, °C, spaced as 1/T", "Speed of ageing; the coolest oven is 1")
@@ -151,6 +161,7 @@ def share(sheet: Sheet, model: Model, request: Request) -> None:
     )
     [axes] = sheet.panels(1, height=3.4)
     axes.set_xscale("log")
+    unit = one.quantity.time_unit or request.time_unit
     for place, norm in enumerate(marks.first_few(sheet, norms, MOST_LINES, "norms")):
         curve, style = share_curve(one, norm, conditions, request.at), line(place, marked=False)
         inside, lower, upper = 100 * curve.shares
@@ -163,4 +174,5 @@ def share(sheet: Sheet, model: Model, request: Request) -> None:
     if curve.tested < axes.get_xlim()[1]:
         marks.shade_untested(sheet, axes, curve.tested, axes.get_xlim()[1])
     marks.in_percent(axes)
+    marks.years_on_top(axes, unit)
     sheet.name(axes, _time_axis(one, request), "Share inside the norm, %")

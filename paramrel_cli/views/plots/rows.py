@@ -8,7 +8,8 @@ from paramrel_cli.arrays import Ints
 from paramrel_cli.degradation.lots import WHOLE
 from paramrel_cli.errors import counted
 from paramrel_cli.views import outline
-from paramrel_cli.views.summaries.forecast import Rows, conditions_name, norm_name
+from paramrel_cli.views.summaries.conditions import conditions_name
+from paramrel_cli.views.summaries.forecast import Rows, norm_name
 
 
 def _norm_codes(table: Rows, rows: Sequence[int] | Ints) -> Ints:

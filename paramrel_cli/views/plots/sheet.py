@@ -24,6 +24,8 @@ _TEXT_WIDTH = WIDTH - 2 * _MARGIN
 _TITLE_SIZE = 12.0
 # A log axis with a smaller ratio of its ends is numbered at 2 and 5 as well.
 _FEW_DECADES = 300
+# With a smaller one still, it is numbered in even steps.
+_UNDER_A_DECADE = 6
 # Without a date, the same input gives the same bytes.
 _METADATA: dict[str, dict[str, None]] = {
     "png": {"Software": None},
@@ -74,7 +76,9 @@ class Plain(Formatter):
 def _number_log_axis(axis: Axis) -> None:
     """In plain digits: matplotlib's own labels are formulas, which we do not let it typeset."""
     low, high = sorted(axis.get_view_interval())
-    if high < _FEW_DECADES * low:
+    if high < _UNDER_A_DECADE * low:
+        axis.set_major_locator(AutoLocator())
+    elif high < _FEW_DECADES * low:
         axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
     axis.set_major_formatter(lambda x, place: f"{x:.7g}".replace("e+0", "e").replace("e-0", "e−"))
     axis.set_minor_formatter(NullFormatter())

@@ -8,6 +8,7 @@ from paramrel_cli.errors import counted, listed
 from paramrel_cli.views.blocks import Line
 from paramrel_cli.views.catalogue.inputs import Input
 from paramrel_cli.views.finding import Finding, Rank
+from paramrel_cli.views.report.advice import without_advice
 from paramrel_cli.views.request import Request
 
 
@@ -19,15 +20,29 @@ def _each_once(findings: Sequence[Finding]) -> list[Finding]:
     return [replace(one, source=", ".join(dict.fromkeys(names))) for one, names in sources.items()]
 
 
+def _not_judged(inputs: Sequence[Input]) -> list[Finding]:
+    """Beside a verdict on a lot, a lab's file that had no part in it must not seem to have."""
+    if not any(given.kind == "qualification" for given in inputs):
+        return []
+    return [
+        Finding(
+            "open", f"{given.name} is not held against the limits", f"It is {given.description}."
+        )
+        for given in inputs
+        if given.is_from_a_lab and given.kind != "qualification"
+    ]
+
+
 def findings_of(inputs: Sequence[Input], request: Request, warnings: int) -> list[Finding]:
     """The worst first. It is the report's verdict."""
     found = _each_once(
         [
-            replace(finding, source=given.name)
+            replace(finding, detail=without_advice(finding.detail), source=given.name)
             for given in inputs
             for finding in given.entry.findings(given.content, request)
         ]
     )
+    found += _not_judged(inputs)
     found.sort(key=lambda finding: get_args(Rank).index(finding.rank))
     if not found:
         kinds = listed(dict.fromkeys(given.description for given in inputs))

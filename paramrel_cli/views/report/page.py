@@ -4,7 +4,7 @@ import base64
 import html
 import json
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from importlib.resources import files
 from typing import TYPE_CHECKING, Any
 
@@ -13,6 +13,7 @@ from paramrel_cli.errors import counted, listed, printable
 from paramrel_cli.records import record
 from paramrel_cli.views.blocks import Block, Grid, Line, as_line
 from paramrel_cli.views.finding import RANK_WORDS, Finding
+from paramrel_cli.views.report.signing import NOT_SIGNED, Signing
 
 if TYPE_CHECKING:
     from paramrel_cli.views.catalogue.inputs import Input
@@ -41,6 +42,7 @@ class Part:
     tables: Sequence[Block]
     warnings: Sequence[str]
     overview: Sequence[Block] = ()
+    appendix: Sequence[Block] = ()
 
 
 def _text(text: str, most: int = _LONGEST_TEXT) -> str:
@@ -129,23 +131,28 @@ def _overviews(parts: Sequence[Part]) -> Iterator[str]:
 
 
 def _pictures(parts: Sequence[Part], lead: Finding) -> Iterator[str]:
-    """The picture behind the verdict comes first."""
-    parts = sorted(parts, key=lambda part: part.given.name not in lead.source.split(", "))
+    """The picture behind the verdict comes first, and bare readings come last."""
+
+    def place(part: Part) -> tuple[bool, bool]:
+        leads = f", {part.given.name}, " in f", {lead.source}, "
+        return not leads, part.given.kind in ("readings", "uneven")
+
+    parts = sorted(parts, key=place)
     every = [(part.given, picture) for part in parts for picture in part.pictures]
     if every:
         yield '<section id="pictures"><h2>Pictures</h2>'
-        for place, (given, picture) in enumerate(every, 1):
+        for number, (given, picture) in enumerate(every, 1):
             # As an image, an SVG can neither run a script nor share its ids with the page.
             data = base64.b64encode(picture.content).decode()
             words = _text(". ".join(w.rstrip(".") for w in [picture.title, *picture.words]))
             yield f'<figure><img alt="{words}" src="data:image/svg+xml;base64,{data}">'
-            yield _tag("figcaption", f"Figure {place}, from {given.name}") + "</figure>"
+            yield _tag("figcaption", f"Figure {number}, from {given.name}") + "</figure>"
         yield "</section>"
 
 
 def _tables(parts: Sequence[Part]) -> Iterator[str]:
     yield '<section id="tables"><h2>Tables</h2>'
-    for part in parts:
+    for part in (part for part in parts if part.tables):
         yield f"<h3>{_text(part.given.name)} {_tag('span', part.given.description)}</h3>"
         for block in part.tables:
             yield from _block(block)
@@ -187,26 +194,56 @@ def _origin(provenance: Mapping[str, Any], names: Mapping[str, str]) -> Iterator
             same = f", which is {names[value]}" if _spelt(value) in names else ""
             yield "Made from", f"SHA-256 {_spelt(value)}{same}"
         elif key == "options" and isinstance(value, dict):
-            options = (f"--{k.replace('_', '-')} {_spelt(v)}" for k, v in value.items())
-            yield "Options", " ".join(options) or "none"
+            options = (f"{k.replace('_', ' ')}: {_spelt(v)}" for k, v in value.items())
+            yield "Settings", "; ".join(options) or "none"
         else:
             yield _PROVENANCE.get(key, key), _spelt(value)
 
 
-def _sources(parts: Sequence[Part]) -> Iterator[str]:
-    names = {part.given.sha256: part.given.name for part in parts}
+def _source(name: str, what: str, sha256: str, origin: Iterable[tuple[str, str]]) -> Iterator[str]:
+    yield f'<div class="short"><h3>{_text(name)} {_tag("span", what)}</h3><dl>'
+    yield f"<dt>SHA-256</dt><dd>{_tag('code', sha256)}</dd>"
+    for key, value in origin:
+        yield _tag("dt", key, most=_LONGEST_CELL) + _tag("dd", value)
+    yield "</dl></div>"
+
+
+def _sources(parts: Sequence[Part], signing: Signing) -> Iterator[str]:
+    names = {sha256: name for part in parts for name, sha256 in part.given.checksums}
     yield '<section id="sources"><h2>Where the data came from</h2>'
     for given in (part.given for part in parts):
-        what = given.description + ", simulated" * given.simulated
-        yield f'<div class="short"><h3>{_text(given.name)} {_tag("span", what)}</h3><dl>'
-        yield f"<dt>SHA-256</dt><dd>{_tag('code', given.sha256)}</dd>"
-        for key, value in _origin(given.provenance, names):
-            yield _tag("dt", key, most=_LONGEST_CELL) + _tag("dd", value)
-        yield "</dl></div>"
+        what = "part of " * bool(given.files) + given.description + ", simulated" * given.simulated
+        for name, sha256 in given.checksums:
+            yield from _source(name, what, sha256, _origin(given.provenance, names))
+    for file in signing.files:
+        yield from _source(file.name, file.description, file.sha256, ())
     yield "</section>"
 
 
-def page(title: str, findings: Sequence[Finding], parts: Sequence[Part]) -> bytes:
+def _fields(section: str, heading: str, fields: Sequence[tuple[str, str]]) -> Iterator[str]:
+    if fields:
+        yield f'<section id="{section}" class="short">{heading}<dl>'
+        for name, text in fields:
+            yield _tag("dt", name, most=_LONGEST_CELL) + _tag("dd", text)
+        yield "</dl></section>"
+
+
+def _appendix(parts: Sequence[Part]) -> Iterator[str]:
+    if shown := [part for part in parts if part.appendix]:
+        yield '<section id="appendix"><h2>Appendix: every parameter</h2>'
+        for part in shown:
+            if len(parts) > 1:
+                yield _tag("h3", part.given.name)
+            yield fragment(part.appendix)
+        yield "</section>"
+
+
+def page(
+    title: str, findings: Sequence[Finding], parts: Sequence[Part], signing: Signing = NOT_SIGNED
+) -> bytes:
+    written = [(name, text) for name, text in signing.fields if text]
+    by_hand = [(name, text) for name, text in signing.fields if not text]
+    count = sum(len(part.given.checksums) for part in parts) + len(signing.files)
     style = files(__package__).joinpath("page.css").read_text("utf-8")
     lines = [
         '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">',
@@ -214,13 +251,16 @@ def page(title: str, findings: Sequence[Finding], parts: Sequence[Part]) -> byte
         '<meta name="viewport" content="width=device-width, initial-scale=1">',
         f"{_tag('title', title)}\n<style>\n{style}</style></head><body><main>",
         _tag("h1", title),
+        *_fields("fields", "", written),
         *_verdict(findings, parts),
         *_overviews(parts),
         *_pictures(parts, findings[0]),
         *_tables(parts),
         *_warnings(parts),
-        *_sources(parts),
-        f"<footer>Made by paramrel {__version__} from {counted(len(parts), 'file')}.</footer>",
+        *_sources(parts, signing),
+        *_fields("signatures", "<h2>Signatures</h2>", by_hand),
+        *_appendix(parts),
+        f"<footer>Made by paramrel {__version__} from {counted(count, 'file')}.</footer>",
         "</main></body></html>\n",
     ]
     return "\n".join(lines).encode()

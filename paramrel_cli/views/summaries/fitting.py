@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from paramrel_cli.errors import counted, listed
+from paramrel_cli.measures import axis_name
 from paramrel_cli.readings.sample import Sample
 from paramrel_cli.views.blocks import Block, Cell, Grid, Line, amount, number, percent
 
@@ -82,7 +83,15 @@ def fits_summary(fits: "Fits") -> list[Block]:
     return [
         Grid(
             f"{title} · {subject}" if subject else title,
-            ["group", "time", "n", "m0", "s0", *law.coefficients, "status"],
+            [
+                "group",
+                axis_name(fits.quantity.time_unit),
+                "n",
+                "m0",
+                "s0",
+                *law.coefficients,
+                "status",
+            ],
             rows,
             total=len(fits.n),
         ),

@@ -35,6 +35,13 @@ def bounds_name(lower: float, upper: float, unit: str) -> str:
     return f"{rounded(lower)} … {rounded(upper)} {unit}".strip()
 
 
+def law_name(found: LifeLaw) -> str:
+    """'a = 26300, b = 1.06'; '' if there is none."""
+    pairs = zip(found.law.coefficients, found.coefficients.tolist(), strict=True)
+    known = found.status != Status.TOO_FEW
+    return ", ".join(f"{name} = {number(value)}" for name, value in pairs if known and value)
+
+
 def _coefficient_rows(found: LifeLaw) -> list[list[Cell]]:
     law, rows = found.law, list[list[Cell]]()
     roles = {law.scale: "scale", law.location: "shift"} if law.bounded_below else {}
