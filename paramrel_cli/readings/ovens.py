@@ -61,7 +61,7 @@ def _part_ways(data: Sample | Readings, levels: Floats) -> bool:
     section = np.indices(levels.shape)[1] if isinstance(data, Sample) else data.section
     known = ~np.isnan(levels)
     pairs = np.unique(np.stack([section[known], levels[known]]), axis=1)
-    return pairs.shape[1] > len(np.unique(section[known]))
+    return len(pairs.T) > len(np.unique(section[known]))
 
 
 def _with_own_sections(sample: Sample) -> Sample:

@@ -108,7 +108,7 @@ def _fit_prepared(
     living, died = in_range + under + over, per_cell(dead)
 
     def share(part: Ints, whole: Ints) -> Floats:
-        return np.asarray(part / np.where((n > 0) & (whole > 0), whole, np.nan))[cell]
+        return np.asarray((part / np.where((n > 0) & (whole > 0), whole, np.nan))[cell])
 
     out_of_range = None
     if under.any() or over.any():

@@ -24,8 +24,9 @@ from paramrel_cli.views.catalogue.kind import Drawer, Kind, Opened, Plots, witho
 from paramrel_cli.views.catalogue.plain import plain_kind
 from paramrel_cli.views.finding import Finding
 from paramrel_cli.views.request import Request
-from paramrel_cli.views.summaries.degradation_model import MOST_IN_FULL, model_summary
+from paramrel_cli.views.summaries.degradation_model import model_summary
 from paramrel_cli.views.summaries.fitting import fits_summary
+from paramrel_cli.views.summaries.parameters import MOST_IN_FULL
 
 if TYPE_CHECKING:
     from paramrel_cli.views.plots import model as plots

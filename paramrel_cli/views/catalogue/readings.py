@@ -122,10 +122,11 @@ def _against_norm(one: Sample | Readings, norm: Norm, request: Request) -> Findi
     return Finding(rank, f"In the ovens, some units left {where}", f"{told}.")
 
 
-def _deaths(series: Sequence[Sample | Readings]) -> list[Finding]:
+def _deaths(series: Sequence[Sample | Readings], request: Request) -> list[Finding]:
     """Dead units are outside any norm, so they are told of where none is given."""
     dead = max(int(_units_with(is_dead(one.values, one.sides), one).sum()) for one in series)
-    return [Finding("caution", f"{counted(dead, 'unit')} died in the test")] if dead else []
+    rank: Rank = "plain" if request.conditions else "caution"
+    return [Finding(rank, f"{counted(dead, 'unit')} died in the test")] if dead else []
 
 
 def _findings(series: Sequence[Any], request: Request) -> list[Finding]:
@@ -140,7 +141,7 @@ def _findings(series: Sequence[Any], request: Request) -> list[Finding]:
     when = " to ".join(dict.fromkeys(moment(time, unit) for time in times[[0, -1]]))
     size = counted(len(series[0].units), "unit") + f" ({listed(names)})" * any(names)
     plain = Finding("plain", f"Readings of {size} at {when}", "No norm was given.")
-    return (found or [plain]) + _deaths(series) * (not request.conditions)
+    return (found or [plain]) + _deaths(series, request)
 
 
 def _appendix(samples: Sequence[Sample], request: Request) -> list[Block]:

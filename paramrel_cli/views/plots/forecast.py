@@ -14,13 +14,12 @@ from paramrel_cli.degradation.forecasting.notes import EXTRAPOLATED
 from paramrel_cli.degradation.forecasting.share import Forecast, measure_in
 from paramrel_cli.errors import counted
 from paramrel_cli.io.results.stored_forecast import StoredForecast
-from paramrel_cli.norms import Norm
+from paramrel_cli.norms import Change
 from paramrel_cli.views import outline
 from paramrel_cli.views.blocks import (
     HIGH_SHARE,
     asked_time,
     duration,
-    limits,
     moment,
     share_inside,
     small,
@@ -30,14 +29,14 @@ from paramrel_cli.views.plots.rows import common, distinct, norm_groups
 from paramrel_cli.views.plots.sheet import Sheet
 from paramrel_cli.views.plots.style import BLUE, GREY, INK, LAW_LINES, MOST_LINES, line
 from paramrel_cli.views.request import Request
-from paramrel_cli.views.summaries.forecast import norm_name
+from paramrel_cli.views.summaries.forecast import norm_name, norm_text
 
 _SHARE = "Share inside the norm, %"
 _MOST_NORMS, _MOST_GREY, _WORST, _MOST_POINTS = 6, 300, 4, 500
 _OBSERVED: dict[str, Any] = {"ls": "", "marker": "o", "ms": 9, "mfc": "none", "mew": 1.5}
 _RARE_AXES = {"ppm": "Units outside the norm, ppm", "fit": "Mean failure rate, FIT"}
 _LEAST_DRAWN = 0.001
-# A side of a tolerance that has no limit runs to the panel's edge, which is here.
+# A side of a tolerance that has no limit runs to the panel's edge: this far beyond the widest.
 _OPEN_END = 1.15
 _BOUNDS = Patch(color=GREY, alpha=0.2, linewidth=0)
 
@@ -227,24 +226,32 @@ def rare_failures(
 
 
 def tolerances(sheet: Sheet, table: StoredForecast, request: Request) -> None:
-    """At one time. Parameters have their own units, so each bar has its own scale."""
+    """At the last time. Parameters of different units of measurement each have their own scale."""
     assert table.promised is not None
     sheet.title = f"The change that {100 * table.promised:.10g} % of the units keep within"
-    last = np.flatnonzero(table.time == table.time.max())
-    rows = np.array(marks.first_few(sheet, last.tolist(), marks.MOST_BARS, "tolerances"))
+    last = np.flatnonzero(table.time == table.time.max()).tolist()
+    rows = np.array(marks.first_few(sheet, last, marks.MOST_BARS, "tolerances"))
     sheet.subtitle = _at_time(table, request, common(table))
     parameters = table.parameter.take(rows).tolist() if table.parameter else [""] * len(rows)
     lots = distinct(table, rows, norms=False, unnamed="")
     names = [" · ".join(filter(None, pair)) for pair in zip(parameters, lots, strict=True)]
-    axes = marks.named_rows(sheet, names, "Change, as a share of its larger limit")
+    measures = [measure_in(table, row) for row in rows.tolist()]
     ends = np.stack([table.low[rows], table.high[rows]])
+    texts = list(map(norm_text, map(Change, *ends.tolist()), measures))
     reach = np.abs(np.where(np.isfinite(ends), ends, 0)).max(axis=0)
-    low, high = (ends / np.where(reach > 0, reach, 1)).clip(-_OPEN_END, _OPEN_END)
+    axis = ", ".join(filter(None, ("Change", measures[0])))
+    if len(set(measures)) > 1:
+        axis, ends, reach = (
+            "Change, each to its own scale",
+            ends / np.where(reach, reach, 1),
+            reach > 0,
+        )
+    axes, edge = marks.named_rows(sheet, names, axis), _OPEN_END * (float(reach.max()) or 1)
+    low, high = ends.clip(-edge, edge)
     axes.hlines(np.arange(len(rows)), low, high, color=BLUE, alpha=0.5, linewidth=6)
     axes.axvline(0, color=INK, linewidth=0.8)
-    axes.set_xlim(-_OPEN_END, _OPEN_END)
-    texts = [limits(Norm(table.low[row], table.high[row]), measure_in(table, row)) for row in rows]
-    marks.row_figures(sheet, axes, texts)
+    axes.set_xlim(-edge, edge)
+    marks.row_figures(sheet, axes, [text.removeprefix("change ") for text in texts])
 
 
 def _span(values: Floats) -> str:

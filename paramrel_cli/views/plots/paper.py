@@ -1,7 +1,7 @@
 """Probability paper, and failure times on it."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -90,7 +90,7 @@ def _points(sheet: Sheet, axes: Axes, paper: Paper, found: "LifeLaw", place: int
     suspended = np.unique(failures.times[(failures.sides == ABOVE) & (failures.times > 0)])
     if len(suspended := suspended[outline.evenly(len(suspended), MOST_POINTS)]):
         foot = np.full(len(suspended), 0.02 + 0.03 * place)
-        on_foot = {"transform": axes.get_xaxis_transform(), "color": style["color"]}
+        on_foot: dict[str, Any] = {"transform": axes.get_xaxis_transform(), "color": style["color"]}
         sheet.key("a suspension", *axes.plot(suspended, foot, ">", mfc="white", ms=4, **on_foot))
 
 

@@ -57,7 +57,7 @@ def _grey_lines(
 def _coloured_lines(sheet: Sheet, axes: Axes, lines: Sequence[Floats], colours: Labels) -> None:
     alpha = 0.55 if len(lines) <= 80 else 0.3
     for code, name in enumerate(colours.names):
-        if chosen := [lines[place] for place in np.flatnonzero(colours.codes == code)]:
+        if chosen := [lines[place] for place in np.flatnonzero(colours.codes == code).tolist()]:
             sheet.key(name, marks.many_lines(axes, chosen, line(code)["color"], 0.6, alpha))
 
 
@@ -151,7 +151,7 @@ def _units(
         _coloured_lines(sheet, axes, lines, colours.take(rows))
         _mark_strays(sheet, axes, times, values[rows], strays[rows][:, columns])
     else:
-        _grey_lines(sheet, axes, lines, strays[rows].any(axis=1).tolist(), normed)
+        _grey_lines(sheet, axes, lines, [bool(row.any()) for row in strays[rows]], normed)
         _one_median(sheet, axes, sample, columns)
     marks.bounds(
         sheet, axes, times, values, None if sample.sides is None else sample.sides[:, columns]
