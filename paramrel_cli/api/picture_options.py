@@ -1,19 +1,18 @@
-"""What pr-plot and pr-report share: --limits, and the check that each option is of use."""
+"""What pr-plot and pr-report share: their inputs, and the check that each option is of use."""
 
+import os
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
-from paramrel_cli.api.qualification.limits import OWN, named_norms, stated_limits
-from paramrel_cli.api.qualification.qualify import qualification_of
-from paramrel_cli.errors import InputError, listed, warn
-from paramrel_cli.io.lab.limits import own_rows
-from paramrel_cli.io.options import Dialect, Layout
-from paramrel_cli.io.source import Location
-from paramrel_cli.io.tables.table import Table
+from paramrel_cli.api.qualification.limits import OWN, stated_limits
+from paramrel_cli.api.qualification.qualifier import Qualifier
+from paramrel_cli.api.qualification.whole_test import SeparateTests
+from paramrel_cli.errors import DataWarning, InputError, listed, warn
+from paramrel_cli.io.source import Location, read_source
 from paramrel_cli.names import matching
 from paramrel_cli.norms import parse_times
-from paramrel_cli.qualification.assessment import Qualification
-from paramrel_cli.views.catalogue.inputs import Input
+from paramrel_cli.notices import repeat, withheld
+from paramrel_cli.views.catalogue.inputs import Input, left_unjudged, read_inputs, told_apart
 from paramrel_cli.views.request import Request
 
 # The life that a report gives unasked is B10.
@@ -21,72 +20,42 @@ _LIFE_SHARE = 0.9
 # Without an input to judge, a gate would pass in silence.
 _GATES = {
     "--require": "a forecast",
+    "--accept": "readings with limits",
     "--pda": "readings with limits",
     "--min-cpk": "readings with limits",
 }
 
 
-@dataclass
-class Qualifier:
-    """Holds readings against --limits, for `read_input`."""
+def inputs_of(
+    paths: Sequence[Location], reliable: str | None, request: Request, qualifier: Qualifier
+) -> list[Input]:
+    """Files of readings are judged as one test or, if they are not one, each alone."""
 
-    limits: Location
-    dialect: Dialect
-    layout: Layout
-    pda: float | None = None
-    min_cpk: float | None = None
-    unasked: bool = False
-    """Whether a file's own limits are used without --limits own."""
-    wanted: bool = True
-    """False where other options ask for the readings as they are."""
-    readings: Table | None = None
-    """The first table of readings that it was shown, for --limits own."""
+    def read(sources: Sequence[Location], *, limits_asked: bool) -> list[Input]:
+        dialect, layout, judged = qualifier.dialect, qualifier.layout, qualifier.together
+        return read_inputs(
+            sources, dialect, layout, reliable, request, judged, limits_asked=limits_asked
+        )
 
-    def __call__(self, table: Table) -> Qualification | None:
-        self.readings = self.readings or table
-        has_gate = self.pda is not None or self.min_cpk is not None
-        if not self.wanted or not (self.limits or has_gate or self.unasked):
-            return None
-        if self.limits in (None, OWN) and not own_rows(table):
-            return None
-        try:
-            return qualification_of(
-                table.source,
-                self.limits,
-                self.dialect,
-                self.layout,
-                pda=self.pda,
-                min_cpk=self.min_cpk,
-            )
-        except InputError as error:
-            if self.limits or has_gate:
-                raise
-            warn(
-                f"the readings are not held against their own limits: {error}",
-                kind="own limits unused",
-            )
-            return None
-
-    def together(self, tables: list[Table]) -> Qualification | None:
-        return self(tables[0])
-
-    def as_norms(self, request: Request, inputs: Sequence[Input]) -> Request:
-        """--limits as norms, for models and for readings that are shown as they are."""
-        measures = {
-            name: measure
-            for given in inputs
-            for name, measure in given.entry.parameters(given.content).items()
-        }
-        if self.limits is None or not measures:
-            return request
-        typed = [name for name, _ in request.norms]
-        left = {
-            name: unit
-            for name, unit in measures.items()
-            if not any(matching(t, [name]) or not t for t in typed)
-        }
-        found = named_norms(None, self.limits, left, self.readings, narrowed=True) if left else []
-        return replace(request, norms=[*found, *request.norms])
+    sources, said = [read_source(path) for path in paths], list[DataWarning]()
+    try:
+        with withheld() as said:
+            return told_apart(read(sources, limits_asked=qualifier.is_asked))
+    except SeparateTests as why:
+        said.clear()
+        message = f"the files are judged one by one, since they cannot be joined: {why}"
+    finally:
+        repeat(said)
+    warn(message, kind="separate tests")
+    for source in sources:
+        message = message.replace(source.name, os.path.basename(source.name))
+    inputs = [given for source in sources for given in read([source], limits_asked=False)]
+    return told_apart(
+        [
+            replace(one, warnings=[*one.warnings, message]) if one.kind == "qualification" else one
+            for one in inputs
+        ]
+    )
 
 
 def _check_options(given_options: dict[str, object], inputs: Sequence[Input]) -> None:
@@ -142,6 +111,10 @@ def checked(
     _check_options(
         {
             "--require": request.require,
+            "--accept": qualifier.accept,
+            "--discount": qualifier.discount,
+            "--times": qualifier.times,
+            "--pass-bins": qualifier.pass_bins,
             "--pda": qualifier.pda,
             "--min-cpk": qualifier.min_cpk,
             "--norm": request.norms or None,
@@ -165,8 +138,10 @@ def checked(
     return qualifier.as_norms(request, inputs)
 
 
-def unmet_gate(request: Request, inputs: Sequence[Input]) -> str:
+def unmet_gate(request: Request, inputs: Sequence[Input], *, gates_lots: bool = False) -> str:
     for given in inputs:
         if unmet := given.entry.unmet(given.content, request):
             return f"{given.name}: {unmet}"
+    if gates_lots and (unjudged := left_unjudged(inputs)):
+        return f"{listed(given.name for given in unjudged)}: not held against the limits"
     return ""

@@ -3,11 +3,11 @@ from paramrel_cli.api.choices import ImageFormat, PictureName
 from paramrel_cli.api.degradation.choices import LawName
 from paramrel_cli.api.degradation.conditions import conditions_of
 from paramrel_cli.api.operation import operation
-from paramrel_cli.api.picture_options import Qualifier, checked, unmet_gate
+from paramrel_cli.api.picture_options import checked, inputs_of, unmet_gate
+from paramrel_cli.api.qualification.qualifier import Qualifier
 from paramrel_cli.api.result import Result
 from paramrel_cli.io.options import Dialect, Layout
 from paramrel_cli.views.blocks import Line
-from paramrel_cli.views.catalogue.inputs import read_inputs
 from paramrel_cli.views.request import request_of
 
 
@@ -75,9 +75,7 @@ def plot(
         status_column=status_column,
     )
     qualifier = Qualifier(limits, dialect, layout, wanted=not (norm or law or picture or at))
-    [given] = read_inputs(
-        [source], dialect, layout, reliable, request, qualifier.together, limits_asked=bool(limits)
-    )
+    [given] = inputs_of([source], reliable, request, qualifier)
     request = checked(request, [given], qualifier, at)
 
     # Only now, so that bad input is refused without waiting for matplotlib.

@@ -5,6 +5,7 @@ from paramrel_cli.api.arguments import (
     Between,
     Input,
     Inputs,
+    Names,
     Norms,
     Pairs,
     Share,
@@ -15,13 +16,13 @@ from paramrel_cli.api.choices import ReportFormat
 from paramrel_cli.api.degradation.choices import LawName
 from paramrel_cli.api.degradation.conditions import conditions_of
 from paramrel_cli.api.operation import operation
-from paramrel_cli.api.picture_options import Qualifier, checked, unmet_gate
+from paramrel_cli.api.picture_options import checked, inputs_of, unmet_gate
 from paramrel_cli.api.qualification.limits import OWN
+from paramrel_cli.api.qualification.qualifier import Qualifier
 from paramrel_cli.api.result import Result
 from paramrel_cli.io.formats.writing import encode_sheets
 from paramrel_cli.io.options import Dialect, Layout
 from paramrel_cli.io.source import Location, Source, read_source
-from paramrel_cli.views.catalogue.inputs import read_inputs
 from paramrel_cli.views.progress import progress
 from paramrel_cli.views.report.findings import as_lines, findings_of
 from paramrel_cli.views.report.signing import Checksum, Signing, fields_of
@@ -57,6 +58,10 @@ def report(
     location: float | None = None,
     status_column: str | None = None,
     field: Pairs = None,
+    accept: Annotated[int | None, Between(0)] = None,
+    discount: Names = None,
+    times: Times = None,
+    pass_bins: Names = None,
 ) -> Result:
     """Turn readings, models and results into one self-contained HTML page, or a workbook.
 
@@ -69,7 +74,10 @@ def report(
         m0, s0: For a model, the mean and standard deviation of the lot at t = 0.
         use_temp, use, profile: For a path model, the conditions of use, as in `forecast`.
         require: A gate: the least probability allowed in a forecast.
-        pda, min_cpk: Gates on readings with limits, as in `qualify`.
+        accept, pda, min_cpk: Gates on readings with limits, as in `qualify`. With none, no unit may
+            fail.
+        discount, times, pass_bins: For readings with limits, as in `qualify`. Several files of
+            readings are one test.
         title, time_label, value_label: The title, and the names of the axes, as in "Time, h".
         reliable: What the class column of a screening table calls K1.
         location, status_column: For failure times, as in `fit`.
@@ -107,13 +115,20 @@ def report(
         status_column=status_column,
     )
     qualifier = Qualifier(
-        limits, dialect, layout, pda, min_cpk, unasked=True, wanted=not (norm or law)
+        limits,
+        dialect,
+        layout,
+        pda,
+        min_cpk,
+        unasked=True,
+        wanted=not (norm or law),
+        accept=accept,
+        discount=discount,
+        times=times,
+        pass_bins=pass_bins,
     )
     paths: Sequence[Location] = [*dict.fromkeys(sources or ())] or [None]
-    is_asked = any(option is not None for option in (limits, pda, min_cpk))
-    inputs = read_inputs(
-        paths, dialect, layout, reliable, request, qualifier.together, limits_asked=is_asked
-    )
+    inputs = inputs_of(paths, reliable, request, qualifier)
     request = checked(request, inputs, qualifier, at)
     if format == "xlsx":
         findings = findings_of(
@@ -132,4 +147,6 @@ def report(
                 show_progress(len(parts) / len(inputs))
         findings = findings_of(inputs, request, len(warnings_of(parts)))
         content = page(title or TITLE, findings, parts, signing)
-    return Result(content, lambda: as_lines(findings), unmet_gate(request, inputs))
+    gates_lots = any(gate is not None for gate in (accept, pda, min_cpk))
+    unmet = unmet_gate(request, inputs, gates_lots=gates_lots)
+    return Result(content, lambda: as_lines(findings), unmet)

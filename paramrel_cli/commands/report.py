@@ -6,6 +6,7 @@ from paramrel_cli.commands import _pictures as shared
 from paramrel_cli.commands._failure_times import Location, StatusColumn
 from paramrel_cli.commands._options import At, Limits, Profile, Use, UseTemp
 from paramrel_cli.commands._screening import Reliable
+from paramrel_cli.commands._whole_test import Discount, FileTimes, PassBins
 from paramrel_cli.errors import InputError
 from paramrel_cli.io.options import Dialect, Layout
 from paramrel_cli.shell.command import Function, Result, command
@@ -40,6 +41,9 @@ def run(
         ),
     ] = None,
     require: shared.Require = None,
+    accept: Annotated[
+        int | None, typer.Option(metavar="N", help="Exit 1 if more units of a lot than this fail.")
+    ] = None,
     pda: Annotated[
         float | None,
         typer.Option(metavar="PCT", help="Exit 1 if more than this per cent of a lot fails."),
@@ -49,6 +53,9 @@ def run(
     ] = None,
     norm: shared.Norms = None,
     limits: Limits = None,
+    discount: Discount = None,
+    times: FileTimes = None,
+    pass_bins: PassBins = None,
     law: shared.Law = None,
     location: Location = None,
     status_column: StatusColumn = None,

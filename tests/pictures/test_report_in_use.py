@@ -93,6 +93,45 @@ def test_a_report_can_be_signed(pr, tmp_path, no_pictures):
     assert pr("report test.csv --field Part").refused("NAME=TEXT")
 
 
+def sections(tmp_path, last=12):
+    """Three units at two times, in a file each; they may change by 3."""
+    (tmp_path / "limits.csv").write_text("parameter,low,high,delta\nVth,0,99,3\n")
+    (tmp_path / "0h.csv").write_text("unit,Vth\na,10.5\nb,20.5\nc,30.5\n")
+    (tmp_path / "240h.csv").write_text(f"unit,Vth\na,{last}.5\nb,21.5\nc,31.5\n")
+    return "report 0h.csv 240h.csv --limits limits.csv"
+
+
+def test_a_file_per_section_is_one_test(pr, tmp_path, no_pictures):
+    line = sections(tmp_path, last=15)
+    ran = pr(f"{line} --accept 0")
+    assert ran.code == 1 and "lot fails" in Page(ran)["verdict"]
+    for name in ("0h.csv", "240h.csv"):
+        assert hashlib.sha256((tmp_path / name).read_bytes()).hexdigest() in Page(ran)["sources"]
+    assert pr(f"{line} --accept 1").code == pr(f"{line} --accept 0 --discount a").code == 0
+
+
+def test_a_datalog_with_verdicts_is_not_passed_over_as_a_screening_table(pr, tmp_path, no_pictures):
+    line = sections(tmp_path)
+    (tmp_path / "240h.csv").write_text("unit,Vth,result\na,15.5,FAIL\nb,21.5,PASS\nc,31.5,PASS\n")
+    assert "lot fails" in Page(pr(line))["verdict"]
+
+
+def test_a_file_that_is_not_judged_is_named_and_meets_no_gate(pr, made, tmp_path, no_pictures):
+    line = f"{sections(tmp_path)} --accept 0"
+    assert pr(line).code == 0
+    ran = pr(f"{line} {made('sim-amplifier-runs')}")
+    assert ran.code == 1 and "runs is not held against the limits" in Page(ran)["verdict"]
+
+
+def test_files_that_are_no_one_test_are_judged_one_by_one(pr, tmp_path, no_pictures):
+    sections(tmp_path)
+    for name, last in (("one", 11), ("two", 19)):
+        (tmp_path / name).write_text(f"unit,time,Vth\na,0,10\na,9,{last}\nb,0,20\nb,9,21\n")
+    ran = pr("report one two --limits limits.csv --accept 0")
+    assert ran.code == 1 and "judged one by one" in Page(ran)["warnings"]
+    assert "fails" in Page(ran)["verdict"] and "passes" in Page(ran)["verdict"]
+
+
 def test_a_report_gives_no_advice_about_options(pr, made):
     uneven = "unit,time,value\n" + "".join(
         f"u{u},{t and t + u},{u + t}\n" for u in range(5) for t in (0, 90)

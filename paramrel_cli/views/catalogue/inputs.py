@@ -60,10 +60,6 @@ class Input:
         return self.files or [(self.name, self.sha256)]
 
     @property
-    def is_from_a_lab(self) -> bool:
-        return self.kind in _LAB_TABLES or self.kind == "runs"
-
-    @property
     def entry(self) -> Kind[Any]:
         """Its kind's entry in the catalogue."""
         return kinds()[self.kind]
@@ -204,7 +200,7 @@ def read_inputs(
             inputs.append(_alone(file, layout, reliable, request))
         elif file is test[0]:
             inputs.append(_input(test, "qualification", found, said))
-    return told_apart(inputs)
+    return inputs
 
 
 def read_input(
@@ -216,6 +212,13 @@ def read_input(
 ) -> Input:
     """`qualified` judges a table of readings against its limits, or gives None if it has none."""
     return read_inputs([path], dialect, layout, reliable, Request(), lambda one: qualified(*one))[0]
+
+
+def left_unjudged(inputs: Sequence[Input]) -> list[Input]:
+    """Beside a verdict on a lot: the lab's files that had no part in it."""
+    if not any(given.kind == "qualification" for given in inputs):
+        return []
+    return [given for given in inputs if given.kind in {*_LAB_TABLES, "runs"} - {"qualification"}]
 
 
 def told_apart(inputs: Sequence[Input]) -> list[Input]:

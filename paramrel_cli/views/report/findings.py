@@ -6,7 +6,7 @@ from typing import get_args
 
 from paramrel_cli.errors import counted, listed
 from paramrel_cli.views.blocks import Line
-from paramrel_cli.views.catalogue.inputs import Input
+from paramrel_cli.views.catalogue.inputs import Input, left_unjudged
 from paramrel_cli.views.finding import Finding, Rank
 from paramrel_cli.views.report.advice import without_advice
 from paramrel_cli.views.request import Request
@@ -20,17 +20,9 @@ def _each_once(findings: Sequence[Finding]) -> list[Finding]:
     return [replace(one, source=", ".join(dict.fromkeys(names))) for one, names in sources.items()]
 
 
-def _not_judged(inputs: Sequence[Input]) -> list[Finding]:
-    """Beside a verdict on a lot, a lab's file that had no part in it must not seem to have."""
-    if not any(given.kind == "qualification" for given in inputs):
-        return []
-    return [
-        Finding(
-            "open", f"{given.name} is not held against the limits", f"It is {given.description}."
-        )
-        for given in inputs
-        if given.is_from_a_lab and given.kind != "qualification"
-    ]
+def _not_judged(given: Input) -> Finding:
+    headline = f"{given.name} is not held against the limits"
+    return Finding("open", headline, f"It is {given.description}.")
 
 
 def findings_of(inputs: Sequence[Input], request: Request, warnings: int) -> list[Finding]:
@@ -42,7 +34,7 @@ def findings_of(inputs: Sequence[Input], request: Request, warnings: int) -> lis
             for finding in given.entry.findings(given.content, request)
         ]
     )
-    found += _not_judged(inputs)
+    found += map(_not_judged, left_unjudged(inputs))
     found.sort(key=lambda finding: get_args(Rank).index(finding.rank))
     if not found:
         kinds = listed(dict.fromkeys(given.description for given in inputs))

@@ -76,7 +76,7 @@ def remarks_on(found: LifeLaw) -> list[str]:
             f"Extrapolated: {' and '.join(beyond)}. No unit ran beyond {amount(last, unit, 7)}."
         )
     if failures.failed.sum() < FEW_FAILURES:
-        remarks.append(f"With under {FEW_FAILURES} failures the bounds are somewhat too narrow.")
+        remarks.append(f"With under {FEW_FAILURES} failures the bounds may be too narrow.")
     return remarks
 
 
