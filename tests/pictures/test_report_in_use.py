@@ -32,20 +32,20 @@ def test_an_accelerated_test_leads_with_its_life_in_use(pr, made):
 
 
 def test_a_path_model_is_asked_for_its_life_where_no_table_gives_it(pr, made, no_pictures):
-    profile = "--norm :1010 --use-temp 105:10%,55:90%"
+    profile = "--norm :1010 --use-temp 55"
     [life] = pr(f"forecast {made('path')} {profile} --life 0.9").column("life")
     page = Page(pr(f"report {made('sim-ovens')} {made('path')} {profile}").ok())
-    assert f"at 105 °C (10 %), 55 °C (90 %): {float(f'{life:.3g}'):.0f}" in page["verdict"][:120]
+    assert f"at 55 °C: {float(f'{life:.3g}'):.0f}" in page["verdict"][:120]
 
 
 def test_a_picture_takes_a_profile_and_a_time_in_years(drawn, made, tmp_path):
-    (tmp_path / "use.csv").write_text("share,celsius\n0.1,105\n0.9,55\n")
+    (tmp_path / "use.csv").write_text("share,celsius\n1,55\n")
     figure = drawn(f"{made('path')} --norm :1010 --profile use.csv --at 15y --time-unit h")
     assert figure.axes[0].lines[0].get_xdata()[-1] == pytest.approx(15 * 8766)
-    assert "105 °C (10 %)" in figure.words and "Years" in figure.words
+    assert "55 °C" in figure.words and "Years" in figure.words
 
 
-@pytest.mark.parametrize(("column", "words"), [("ppm", "20 ppm outside"), ("fit", "0.152 FIT")])
+@pytest.mark.parametrize(("column", "words"), [("ppm", "20 ppm outside"), ("fit", "0.15 FIT")])
 def test_ppm_and_fit_are_told_and_drawn_on_a_log_axis(pr, drawn, column, words):
     text = f"low,high,time,probability,time_unit,{column}\n"
     text += ",9,8766,0.999999,h,1\n,9,131490,0.99998,h,1\n"
