@@ -76,7 +76,8 @@ def test_a_column_that_may_be_a_status_is_named_and_used_on_request(pr):
 def test_a_status_that_is_not_understood_is_refused(pr):
     assert pr("fit", table() + "77,maybe\n").refused("line 42", "'maybe'", "F or S")
     assert pr("fit", table() + "77,\n").refused("line 42", "empty")
-    assert pr("fit", table(words="21")).refused("'status'")
+    assert pr("fit", table(words="21")).refused("'2' does not say")
+    assert pr("regress", pr("fit", table())).refused("failure times")
     assert pr("fit", table() + "-5,F\n").refused("line 42", "0 or more")
     assert pr("fit", table() + "0,F\n").refused("failed at 0")
     assert pr("fit --status-column no", table()).refused("no column 'no'")

@@ -38,6 +38,11 @@ def regress(
     if intercept and not terms:
         raise InputError("--intercept goes with --terms; the default regression has one already")
     table = read_table(fits, dialect, "fits")
+    if "b10" in table.names:
+        raise InputError(
+            f"{table.source.name}: this is a law of failure times, and the answer itself; "
+            "pr-regress takes the fits of readings over time"
+        )
     rows = fits_of(table)
     chosen = parse_terms(terms, rows.law) if terms else None
     laws, agreements = law_model.regress(rows, chosen, intercept)

@@ -70,7 +70,8 @@ def with_doubts(fits: Fits, sample: Sample, earlier: tuple[str, ...] = ()) -> Fi
     `fits` are those of `sample`, all of them.
     """
     sample = in_time_order(sample)
-    doubts = tuple(filter(None, (_on_lots(sample), _on_fit(fits, sample))))
-    for message in doubts:
-        warn(message)
-    return replace(fits, warnings=earlier + fits.warnings + doubts)
+    found = {"lots unlike": _on_lots(sample), "law misses": _on_fit(fits, sample)}
+    for kind, message in found.items():
+        if message:
+            warn(message, kind=kind)
+    return replace(fits, warnings=(*earlier, *fits.warnings, *filter(None, found.values())))

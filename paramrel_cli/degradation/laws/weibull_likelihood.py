@@ -85,13 +85,13 @@ def _brackets(rows: Floats, slope: Floats, likelihood: Floats) -> tuple[Floats, 
     # A shallow maximum can hide between two gaps, where the slope only just turns positive.
     inner = slope[:, 1:-1]
     near = (inner > slope[:, :-2]) & (inner > slope[:, 2:]) & (inner > _NEARLY_FLAT) & (inner <= 0)
-    doubtful = np.flatnonzero(np.isnan(low) & near.any(axis=1))
-    if len(doubtful):
-        at = np.where(near, inner, -np.inf)[doubtful].argmax(axis=1)
-        profile = _Profile(rows[doubtful])
-        high[doubtful] = _LOG_GAPS[at + 2]
+    unsettled = np.flatnonzero(np.isnan(low) & near.any(axis=1))
+    if len(unsettled):
+        at = np.where(near, inner, -np.inf)[unsettled].argmax(axis=1)
+        profile = _Profile(rows[unsettled])
+        high[unsettled] = _LOG_GAPS[at + 2]
         for gap in np.linspace(_LOG_GAPS[at], _LOG_GAPS[at + 2], _FINER_GAPS)[1:-1]:
-            low[doubtful] = np.where(profile(gap).slope > 0, gap, low[doubtful])
+            low[unsettled] = np.where(profile(gap).slope > 0, gap, low[unsettled])
     return low, high
 
 

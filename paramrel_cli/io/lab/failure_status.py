@@ -15,11 +15,13 @@ def word_set(words: str) -> set[str]:
 
 
 # Cells, and headers, that say so themselves; as `key_of` spells them.
-_FAILURES = word_set("f fail fails failed failure failures dead died death event exact отказ")
+_FAILURES = word_set(
+    "f fail fails failed failure failures dead died death event exact open short отказ"
+)
 _SUSPENSIONS = word_set(
     """s c rc sus susp suspend suspended suspension suspensions cens censor censored censoring
-    rightcensored survived survivor running runout unfailed nofailure notfailed removed withdrawn
-    цензурировано приостановка безотказа"""
+    rightcensored survived survivor running stillrunning runout unfailed nofailure notfailed removed
+    withdrawn цензурировано приостановка безотказа"""
 )
 # These are also a tester's verdict on a reading.
 _VERDICTS = word_set("p pass passed ok good alive working годен")

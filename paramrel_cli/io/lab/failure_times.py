@@ -162,13 +162,16 @@ def _say_left_out(table: Table, name: str, status: Status | None) -> None:
         )
 
 
+def _is_flag(table: Table, name: str) -> bool:
+    return set(table.labels(name).names) <= {"0", "1"}
+
+
 def say_status_unused(table: Table) -> None:
     """For a table that is taken as readings, though a column may mark suspensions."""
     status = status_of(table)
     if status is None or not may_mark_suspensions(table, status.column):
         return
-    is_flag = set(table.labels(status.column).names) <= {"0", "1"}
-    names_suspensions = status.is_sure and not is_flag
+    names_suspensions = status.is_sure and not _is_flag(table, status.column)
     if names_suspensions or (
         (name := _time_column(table, status)) and not _is_measured(table, name)
     ):
@@ -204,10 +207,10 @@ def failure_times_of(
     # As readings, a table with no other numbers than its times cannot be read at all.
     only_times = name in table.candidates("time")
     if status and not status.is_sure:
-        is_flag = table.is_numeric(status.column)
-        if not (only_times or _is_named_as_time(table, name)) or (is_flag and not only_times):
+        is_coded = table.is_numeric(status.column)
+        if not (only_times or _is_named_as_time(table, name)) or (is_coded and not only_times):
             status = None
-        elif is_flag:
+        elif _is_flag(table, status.column):
             raise InputError(
                 f"{table.source.name}: does '{listed([status.column])}' tell failures (1) from "
                 "suspensions (0)? If so, name it with --status-column; if not, take it out"
