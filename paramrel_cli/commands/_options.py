@@ -54,3 +54,11 @@ Profile = Annotated[
         rich_help_panel=_IN_USE,
     ),
 ]
+Location = Annotated[
+    float | None,
+    typer.Option(metavar="C", help="Fix the shift c; 0 gives the two-parameter Weibull law."),
+]
+StatusColumn = Annotated[
+    str | None,
+    typer.Option(metavar="NAME", help="The column that tells failures from suspensions."),
+]

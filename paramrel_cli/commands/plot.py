@@ -4,8 +4,16 @@ import typer
 
 from paramrel_cli.api.choices import ImageFormat, PictureName
 from paramrel_cli.commands import _pictures as shared
-from paramrel_cli.commands._failure_times import Location, StatusColumn
-from paramrel_cli.commands._options import At, File, Limits, Profile, Use, UseTemp
+from paramrel_cli.commands._options import (
+    At,
+    File,
+    Limits,
+    Location,
+    Profile,
+    StatusColumn,
+    Use,
+    UseTemp,
+)
 from paramrel_cli.commands._screening import Reliable
 from paramrel_cli.errors import InputError
 from paramrel_cli.io.options import Dialect, Layout

@@ -3,8 +3,7 @@ from typing import Annotated, Any
 import typer
 
 from paramrel_cli.commands import _pictures as shared
-from paramrel_cli.commands._failure_times import Location, StatusColumn
-from paramrel_cli.commands._options import At, Limits, Profile, Use, UseTemp
+from paramrel_cli.commands._options import At, Limits, Location, Profile, StatusColumn, Use, UseTemp
 from paramrel_cli.commands._screening import Reliable
 from paramrel_cli.commands._whole_test import Discount, FileTimes, PassBins
 from paramrel_cli.errors import InputError

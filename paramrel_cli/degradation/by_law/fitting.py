@@ -166,7 +166,7 @@ def fit_groups(
     if cannot_be_negative(sample.values, sample.sides):
         fits = _kept_above_zero(fits, sample)
     for message in fits.warnings:
-        warn(message)
+        warn(message, kind="drop-outs")
     if failed := int((fits.status == Status.TOO_FEW).sum()):
         exact = "" if sample.sides is None else " exact"
         warn(
