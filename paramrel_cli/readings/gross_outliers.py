@@ -11,6 +11,7 @@ from paramrel_cli.arrays import Bools, Floats, Ints
 from paramrel_cli.errors import counted, listed, warn
 from paramrel_cli.numerics.distinct import distinct
 from paramrel_cli.readings.sample import Sample
+from paramrel_cli.readings.unit_names import unit_names
 
 FALSE_ALARM = 1e-5
 _FEWEST = 5
@@ -21,6 +22,8 @@ _SLIP = math.log(5)
 """A slipped decimal point is tenfold; half of that leaves room for the units' own spread."""
 _PRECISE = 30
 """So many critical gaps are gross, however small a share of the reading they are. By judgement."""
+_CLEAR = 0.72
+"""Where the first decile is this share of the median, a normal law has 0 at 4.6 σ."""
 _CELLS_AT_ONCE = 2**17
 
 
@@ -89,17 +92,25 @@ def _apart(rows: Floats) -> Any:
     return (rows > high).view(np.int8) - (rows < low).view(np.int8)
 
 
+def _is_clear_of_zero(values: Floats) -> bool:
+    """Whether no ordinary unit comes near 0, as a leakage current may. Units × sections."""
+    ordered, counts = np.sort(values, axis=0), (~np.isnan(values)).sum(axis=0)
+    outer = (counts + 7) // 10
+    places = np.array([outer, counts // 2, counts - 1 - outer]).clip(0, len(values) - 1)
+    low, median, high = np.take_along_axis(ordered, places, axis=0)[:, counts >= _FEWEST]
+    is_clear = np.where(median > 0, low > _CLEAR * median, high < _CLEAR * median)
+    return bool(2 * np.count_nonzero(is_clear) > len(median))
+
+
 def _logarithmic(values: Floats) -> Floats:
     """Sections × units, on the scale where a power-law tail is an exponential one."""
-    some = np.sort(values[:: len(values) // 1000 + 1], axis=None)
+    some = values[:: len(values) // 1000 + 1]
     sizes = np.sort(np.abs(some[np.abs(some) > 0]))
     if not len(sizes):
         return values.T
     typical = sizes[len(sizes) // 2]
-    some = some[~np.isnan(some)]
-    low, high = some[(len(some) + 7) // 10], some[-1 - (len(some) + 7) // 10]
     # A law that reaches down to 0 has an endless lower tail in logarithms; asinh has none.
-    knee = typical / 1000 if low > typical / 2 or high < -typical / 2 else typical
+    knee = typical / 1000 if _is_clear_of_zero(some) else typical
     scaled: Floats = np.divide(values.T, knee, order="C")
     return np.arcsinh(scaled, out=scaled)
 
@@ -151,10 +162,11 @@ def flag_outliers(sample: Sample) -> None:
         return
     units, sections = gross_outliers(_exact(sample))
     if len(units):
+        names = unit_names(sample.units, sample.lots, units[:3].tolist())
         shown = [
-            f"{sample.values[unit, section]:.12g} ({listed([sample.units[unit]])} at "
+            f"{sample.values[unit, section]:.12g} ({listed([name])} at "
             f"{sample.times[section]:.12g})"
-            for unit, section in zip(units[:3], sections[:3], strict=True)
+            for name, unit, section in zip(names, units, sections, strict=False)
         ]
         warn(
             f"{counted(len(units), 'gross outlier')} kept as read: {', '.join(shown)}"
