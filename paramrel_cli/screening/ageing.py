@@ -40,11 +40,13 @@ def classes_by_ageing(
     until: float | None,
     dropouts_failed: bool,
     sides: Sequence[Sides | None] = (),
+    dead: Bools | None = None,
 ) -> tuple[Bools, Bools]:
     """Which units are K1, and which have a class at all. Readings are units × sections.
 
     A unit not read at the last section that counts is K1 if its next reading is still inside.
-    `sides` tell which readings under each norm are bounds.
+    `sides` tell which readings under each norm are bounds, and `dead` where a unit is dead by any
+    parameter, with a norm or without.
     """
     last = _last_section(times, until)
     failed = np.zeros(len(normed[0][0]), dtype=bool)
@@ -56,6 +58,8 @@ def classes_by_ageing(
         undecided |= (read & ~inside & ~outside)[:, : last + 1].any(axis=1)
         next_read = last + read[:, last:].argmax(axis=1)
         lasted &= inside[np.arange(len(read)), next_read]
+    if dead is not None:
+        failed |= dead[:, : last + 1].any(axis=1)
     undecided &= ~failed
     lost = ~failed & ~undecided & ~lasted
     fate = (

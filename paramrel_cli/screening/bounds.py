@@ -11,7 +11,7 @@ import numpy as np
 
 from paramrel_cli.arrays import Bools, Floats
 from paramrel_cli.numerics.normal import normal_quantile
-from paramrel_cli.readings.censoring import ABOVE, BELOW, EXACT, Sides
+from paramrel_cli.readings.censoring import ABOVE, BELOW, EXACT, Sides, is_dead
 from paramrel_cli.records import record
 
 # A bound is the meter's limit while the exact readings past it are at most this share of the
@@ -110,6 +110,12 @@ def _filled(meter: MeterRange, values: Floats, sides: Sides) -> Floats:
     return filled
 
 
+def without_dead(values: Floats, sides: Sides) -> tuple[Floats, Sides]:
+    """A dead unit has no readings: it teaches nothing, and with no score it is never passed."""
+    dead = is_dead(values, sides).any(axis=1, keepdims=True)
+    return np.where(dead, np.nan, values), np.where(dead, EXACT, sides).astype(np.int8)
+
+
 def for_training(
     values: Floats, sides: Sides | None, rows: Bools | slice = slice(None)
 ) -> tuple[Floats, Meters]:
@@ -117,6 +123,7 @@ def for_training(
     meters: list[MeterRange | None] = [None] * values.shape[1]
     if sides is None:
         return values[rows], meters
+    values, sides = without_dead(values, sides)
     filled = values[rows].copy()
     for j in np.flatnonzero(sides.any(axis=0)).tolist():
         meters[j] = meter = meter_range(values[rows, j], sides[rows, j])

@@ -8,7 +8,7 @@ import numpy as np
 
 from paramrel_cli.arrays import Bools, Floats, Ints
 from paramrel_cli.errors import counted, listed, warn
-from paramrel_cli.readings.censoring import ABOVE, BELOW, Sides
+from paramrel_cli.readings.censoring import ABOVE, BELOW, Sides, is_dead
 from paramrel_cli.records import record
 from paramrel_cli.screening.bounds import MeterRange, Meters
 from paramrel_cli.screening.codes import CodeRule
@@ -34,18 +34,27 @@ class Histogram:
     """(K1, K2) × bins."""
     least: float
     greatest: float
+    off_range: Ints | None = None
+    """(K1, K2) × (first, last): how many of the end bins' units lie beyond the meter's range."""
 
     @classmethod
-    def of(cls, readings: Floats, reliable: Bools) -> "Histogram":
+    def of(cls, readings: Floats, reliable: Bools, meter: MeterRange | None = None) -> "Histogram":
+        """Where readings are bounds, they and the `meter` are those of `bounds.for_training`."""
         known = ~np.isnan(readings)
-        x = readings[known]
-        least, q1, q3, greatest = np.percentile(x, [0, 25, 75, 100]).tolist()
+        x, classes = readings[known], (reliable[known], ~reliable[known])
+        ends = (x == meter.below, x == meter.above) if meter else ()
+        measured = x[~np.any(ends, axis=0)] if ends else x
+        least, q1, q3, greatest = np.percentile(measured if len(measured) else x, [0, 25, 75, 100])
         # One wild reading must not squeeze the others into a single bin.
         reach = _FENCE * (q3 - q1) or np.inf
         bins = int(np.clip(_BINS_FACTOR * len(x) ** _BINS_POWER, _FEWEST_BINS, _MOST_BINS))
         edges = np.linspace(max(least, q1 - reach), min(greatest, q3 + reach), bins + 1)
         cells = edges[1:-1].searchsorted(x, "right") + bins * ~reliable[known]
-        return cls(edges, np.bincount(cells, minlength=2 * bins).reshape(2, bins), least, greatest)
+        for end, cell in zip(ends, (0, bins - 1), strict=False):
+            cells[end] = cell + bins * classes[1][end]
+        counts = np.bincount(cells, minlength=2 * bins).reshape(2, bins)
+        off_range = np.array([[(end & among).sum() for end in ends] for among in classes])
+        return cls(edges, counts, float(x.min()), float(x.max()), off_range if ends else None)
 
     def is_foreign(self, readings: Floats) -> bool:
         """Whether most readings are so far from these that another unit of measure is likely."""
@@ -138,6 +147,8 @@ def _warn_of_bounds(
 
 def classify(model: Model, values: Floats, sides: Sides | None = None) -> Verdicts:
     """`values` is units × the model's parameters, and `sides` tells which of them are bounds."""
+    if dead := int(is_dead(values, sides).any(axis=1).sum()):
+        warn(f"{counted(dead, 'dead unit')} got K2", kind="dead units")
     missing = np.isnan(values).sum(axis=1)
     if lacking := np.count_nonzero(missing):
         blank = int((missing == values.shape[1]).sum())

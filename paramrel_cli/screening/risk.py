@@ -73,8 +73,8 @@ def _design_effects(
     from scipy.special import ndtri, stdtrit
 
     # The correlation is itself estimated from the lots: Student's t in place of the normal law.
-    doubt = (stdtrit(lots.max(), confidence) / ndtri(confidence)) ** 2 if confidence > 0.5 else 1
-    correlation = min(doubt * error_correlation(held_out, reliable, lots), 1.0)
+    widening = (stdtrit(lots.max(), confidence) / ndtri(confidence)) ** 2 if confidence > 0.5 else 1
+    correlation = min(widening * error_correlation(held_out, reliable, lots), 1.0)
     # 1 + 3 + 5 + … over a lot's units from its highest score down is the square of their number.
     sizes = np.bincount(lots)
     lot_starts = np.repeat(np.cumsum(sizes) - sizes, sizes)

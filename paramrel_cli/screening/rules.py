@@ -9,7 +9,7 @@ from paramrel_cli.arrays import Bools, Floats
 from paramrel_cli.numerics.logistic import fit_logistic
 from paramrel_cli.readings.censoring import Sides
 from paramrel_cli.records import record
-from paramrel_cli.screening.bounds import Meters, worst_case
+from paramrel_cli.screening.bounds import Meters, without_dead, worst_case
 from paramrel_cli.screening.classical import (
     PotentialRule,
     StatisticalRule,
@@ -107,6 +107,7 @@ def as_scored(
     """The readings that the rule scores: of those that a unit's bounds allow, the worst."""
     if sides is None:
         return values
+    values, sides = without_dead(values, sides)
     cuts: list[Sequence[float]] = [()] * values.shape[1]
     if isinstance(rule, CodeRule):
         cuts = [(coding.low, coding.high) for coding in rule.codings]

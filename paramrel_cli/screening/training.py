@@ -62,11 +62,11 @@ def _warn_unless_useful(
         for model, unseen in zip(models, held_out, strict=True)
         for confusion in (Confusion.of(reliable, unseen >= 0), model.cross_validation)
     ]
-    ahead = [(confusion, unseen) for confusion, unseen in judged if confusion.beats_baseline]
+    ahead = [(confusion, unseen) for confusion, unseen in judged if confusion.is_useful()]
     if ahead and lots is not None:
         lot_size = np.bincount(lots)[lots].mean()
         still_ahead = any(
-            confusion.leads_baseline(
+            confusion.is_useful(
                 float(design_effect(error_correlation(unseen, reliable, lots), lot_size))
             )
             for confusion, unseen in ahead
@@ -81,7 +81,8 @@ def _warn_unless_useful(
             f"of always answering {best.larger_class} by more than chance "
             f"({100 * best.accuracy:.1f} % right by cross-validation"
             f"{'' if lots is None else ' by lot'}, against "
-            f"{100 * best.always(best.larger_class).accuracy:.1f} %)",
+            f"{100 * best.always(best.larger_class).accuracy:.1f} %), and the units passed are "
+            "not shown to be safer than unscreened ones",
             kind="no better than baseline",
         )
 
@@ -127,7 +128,7 @@ def train(
                 names,
                 rule,
                 level,
-                [Histogram.of(values[:, j], reliable) for j in columns],
+                [Histogram.of(values[:, j], reliable, meters[j]) for j in columns],
                 units.labels,
                 Confusion.of(reliable, seen >= level),
                 Confusion.of(reliable, unseen >= level),

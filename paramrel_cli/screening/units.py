@@ -7,7 +7,7 @@ import numpy as np
 
 from paramrel_cli.arrays import Bools, Floats, Labels
 from paramrel_cli.errors import InputError, counted, listed, warn
-from paramrel_cli.readings.censoring import Sides, if_any
+from paramrel_cli.readings.censoring import Sides, if_any, is_dead
 from paramrel_cli.records import record
 
 CLASSES = ("K1", "K2")
@@ -64,6 +64,14 @@ def _restates_class(column: Floats, reliable: Bools) -> bool:
 
 def without_restatements(units: Units) -> Units:
     """Without the columns that give the class away. One with bounds was surely measured."""
+    # A continuity test may read "open" in most units, and they are not dead.
+    is_words = is_dead(units.values, units.sides).mean(axis=0) > 0.5
+    if is_words.any() and not is_words.all():
+        warn(
+            f"left out as mostly words: {listed(units.keeping(is_words).parameters)}",
+            kind="empty columns",
+        )
+        units = units.keeping(~is_words)
     restating = np.array([_restates_class(column, units.reliable) for column in units.values.T])
     if units.sides is not None:
         restating &= ~units.sides.any(axis=0)

@@ -16,6 +16,9 @@ FOLDS = 10
 _SMALL_SAMPLE, _MEDIUM_SAMPLE = 100, 300
 # A lead over the baseline of this many standard errors is taken as real.
 _STANDARD_ERRORS = 2
+# Folds share their training units, so a cross-validated risk scatters more than a binomial one.
+# Tuned so that about 2 % of screens trained on noise are taken to remove risk.
+_STANDARD_ERRORS_OF_RISK = 2.6
 
 
 def _share(part: float, whole: float) -> float:
@@ -72,6 +75,24 @@ class Confusion:
         """The same units, had they all been given this class."""
         k1, k2 = self.k1, self.k2
         return Confusion(k1, 0, k2, 0) if answer == "K1" else Confusion(0, k1, 0, k2)
+
+    @property
+    def unscreened_risk(self) -> float:
+        """Unreliable units among all."""
+        return _share(self.k2, self.k1 + self.k2)
+
+    def removes_risk(self, design_effect: float = 1.0) -> bool:
+        """Whether K2 is surely rarer among the passed than the rejected: a test of two shares."""
+        passed, rejected = self.k1_passed + self.k2_passed, self.k1_rejected + self.k2_rejected
+        if not (passed and rejected and self.k1 and self.k2):
+            return False
+        variance = self.unscreened_risk * (1 - self.unscreened_risk) * (1 / passed + 1 / rejected)
+        lead = self.k2_rejected / rejected - self.consumer_risk
+        return lead >= _STANDARD_ERRORS_OF_RISK * math.sqrt(design_effect * variance)
+
+    def is_useful(self, design_effect: float = 1.0) -> bool:
+        """Where K2 is rare, passing every unit is more accurate than a screen that is of use."""
+        return self.removes_risk(design_effect) or self.leads_baseline(design_effect)
 
     @property
     def beats_baseline(self) -> bool:

@@ -26,7 +26,7 @@ from paramrel_cli.io.tables.cropping import for_side_file
 from paramrel_cli.io.tables.table import Table
 from paramrel_cli.names import found_in
 from paramrel_cli.norms import Norm
-from paramrel_cli.readings.censoring import if_any
+from paramrel_cli.readings.censoring import if_any, is_dead
 from paramrel_cli.readings.sample import Sample
 from paramrel_cli.records import record
 from paramrel_cli.screening.ageing import classes_by_ageing
@@ -190,6 +190,7 @@ class Reader:
             ageing.until,
             ageing.dropouts_failed,
             [samples[name].sides for name, _ in norms],
+            np.any([is_dead(one.values, one.sides) for one in samples.values()], axis=0),
         )
         if not apart:
             if ageing.selects and self.columns is None:

@@ -21,6 +21,10 @@ _MOST_UNITS = 1e12
 _MOST_BITS = 1e6
 
 
+def _off_range(histogram: Histogram) -> dict[str, Any]:
+    return {} if histogram.off_range is None else {"off_range": _by_class(histogram.off_range)}
+
+
 def _by_class(pair: Any) -> dict[str, Any]:
     return dict(zip(_CLASSES, pair, strict=True))
 
@@ -56,6 +60,7 @@ def model_document(model: Model) -> NewDocument:
             "histogram": {
                 "span": histogram.edges[[0, -1]],
                 **_by_class(histogram.counts),
+                **_off_range(histogram),
             },
         }
         for name, keys, histogram in zip(model.parameters, own, model.histograms, strict=True)
@@ -155,7 +160,14 @@ def _histogram(parameter: Document) -> Histogram:
     counts = _counts(stored, None)
     start, stop = _rising(stored, "span", 2)
     edges = np.linspace(start, stop, counts.shape[1] + 1)
-    return Histogram(edges, counts, *_rising(parameter, "range", 2).tolist())
+    least, greatest = _rising(parameter, "range", 2).tolist()
+    off_range = None
+    if "off_range" in stored:
+        among = np.array([stored.child("off_range").array(key, 2) for key in _CLASSES])
+        if (among % 1).any() or (among < 0).any() or (among > counts[:, [0, -1]]).any():
+            raise stored.error("off_range", "must count units of the first and the last bin")
+        off_range = among.astype(np.intp)
+    return Histogram(edges, counts, least, greatest, off_range)
 
 
 def _numbers(document: Document, shape: type[Confusion | RiskLimit], most: float) -> list[float]:

@@ -16,7 +16,12 @@ from paramrel_cli.views.catalogue.kind import Kind, Plots, without_hints
 from paramrel_cli.views.catalogue.plain import plain_kind
 from paramrel_cli.views.finding import Finding
 from paramrel_cli.views.request import Request
-from paramrel_cli.views.summaries.screening import classified_summary, model_summary, units_summary
+from paramrel_cli.views.summaries.screening import (
+    classified_summary,
+    model_summary,
+    risk_removed,
+    units_summary,
+)
 
 if TYPE_CHECKING:
     from paramrel_cli.views.plots import screening as plots
@@ -27,9 +32,9 @@ else:
 def _screening(model: Model, request: Request) -> list[Finding]:
     unseen = model.cross_validation
     detail = (
-        f"By cross-validation the accuracy is {percent(unseen.accuracy)} and the consumer's risk "
-        f"{percent(unseen.consumer_risk)}; always answering "
-        f"{unseen.larger_class} gives {percent(unseen.always(unseen.larger_class).accuracy)}."
+        f"{risk_removed(unseen)} By cross-validation the accuracy is {percent(unseen.accuracy)}; "
+        f"always answering {unseen.larger_class} gives "
+        f"{percent(unseen.always(unseen.larger_class).accuracy)}."
     )
     if model.unmet:
         return [
@@ -39,29 +44,27 @@ def _screening(model: Model, request: Request) -> list[Finding]:
                 f"{detail} Here {model.unmet}.",
             )
         ]
-    if not unseen.beats_baseline:
-        return [Finding("caution", "The screen is not shown to beat guessing", detail)]
-    return [
-        Finding(
-            "plain",
-            "The screen tells the classes apart",
-            detail,
-        )
-    ]
+    if not unseen.is_useful():
+        return [Finding("caution", "The screen is not shown to lower the risk", detail)]
+    headline = (
+        f"The screen cuts the unreliable units from {percent(unseen.unscreened_risk)} to "
+        f"{percent(unseen.consumer_risk)}"
+    )
+    return [Finding("plain", headline, detail)]
 
 
 def _classified(table: Classified, request: Request) -> list[Finding]:
-    passed, doubts = table.verdicts.passed, []
+    passed, cautions = table.verdicts.passed, []
     if table.classes is not None and (slipped := int((passed & (table.classes == 1)).sum())):
-        doubts.append(f"Truly K2 but passed: {counted(slipped, 'unit')}.")
+        cautions.append(f"Truly K2 but passed: {counted(slipped, 'unit')}.")
     if lacking := int((table.verdicts.missing > 0).sum()):
-        doubts.append(f"Judged with a reading missing: {counted(lacking, 'unit')}.")
+        cautions.append(f"Judged with a reading missing: {counted(lacking, 'unit')}.")
     rejected = int((~passed).sum())
     headline = (
         f"Screening passes {passed.sum()} of {counted(len(passed), 'unit')} and rejects {rejected}"
     )
-    detail = " ".join([f"The yield is {percent(float(passed.mean()))}.", *doubts])
-    return [Finding("caution" if doubts else "open", headline, detail)]
+    detail = " ".join([f"The yield is {percent(float(passed.mean()))}.", *cautions])
+    return [Finding("caution" if cautions else "open", headline, detail)]
 
 
 def _comparison(table: Columns, request: Request) -> list[Finding]:

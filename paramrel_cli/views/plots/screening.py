@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
 from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
 
 from paramrel_cli.arrays import Bools, Floats, Ints
 from paramrel_cli.errors import InputError, counted
@@ -30,20 +31,64 @@ _MOST_PARAMETERS, _MOST_CELLS, _MOST_ACROSS = 12, 256, 9
 _K1, _K2 = "K1, reliable", "K2, potentially unreliable"
 
 
-def _classes(
-    sheet: Sheet, axes: Axes, histogram: Histogram, names: Sequence[str] = (_K1, _K2)
-) -> None:
-    edges, (k1, k2) = histogram.edges, histogram.counts
-    if edges[0] == edges[-1]:
-        edges = edges + (abs(edges[0]) / 100 or 1) * np.linspace(-1, 0.1, len(edges))
+def _bars(axes: Axes, counts: Ints, edges: Floats) -> None:
+    k1, k2 = counts
     axes.stairs(k1, edges, fill=True, color=PALE_BLUE)
     axes.stairs(k1, edges, color=BLUE, linewidth=1.2, zorder=3)
     axes.stairs(k2, edges, fill=True, facecolor="none", edgecolor=RED, hatch="////", linewidth=1.2)
+
+
+def _off_range(
+    sheet: Sheet, axes: Axes, counts: Ints, scale: Sequence[float], step: float, meter: MeterRange
+) -> None:
+    """Readings beyond the meter's range have no place on the scale, and get a bar beside it."""
+    ends = [min(scale) - step / 2, max(scale) + step / 2]
+    for end, side, limit, sign in ((0, -1, meter.low, "<"), (-1, 1, meter.high, ">")):
+        if not counts[:, end].any():
+            continue
+        rule = ends[end]
+        bar = np.sort(rule + side * step * np.array([0.5, 1.5]))
+        _bars(axes, counts[:, [end]], bar)
+        sheet.key("the scale ends", axes.axvline(rule, color=GREY, ls=":", lw=1.2))
+        axes.annotate(
+            f"{sign}{number(limit)}",
+            (bar.mean(), counts[:, end].max()),
+            (0, 3),
+            textcoords="offset points",
+            ha="center",
+            rotation=90,
+            size=SMALL,
+        )
+        sheet.note("A bar beyond the scale holds the readings beyond the meter's range.")
+    axes.set_xticks([x for x in MaxNLocator(4).tick_values(*ends) if ends[0] <= x <= ends[1]])
+
+
+def _classes(
+    sheet: Sheet,
+    axes: Axes,
+    histogram: Histogram,
+    names: Sequence[str] = (_K1, _K2),
+    meter: MeterRange | None = None,
+    cuts: Sequence[float] = (),
+) -> None:
+    edges, counts = histogram.edges, histogram.counts.copy()
+    if edges[0] == edges[-1]:
+        edges = edges + (abs(edges[0]) / 100 or 1) * np.linspace(-1, 0.1, len(edges))
+    step = edges[1] - edges[0] if meter else 0
+    least, greatest, off_range = histogram.least, histogram.greatest, histogram.off_range
+    if meter and off_range is not None:
+        counts[:, [0, -1]] -= off_range
+        least, greatest = max(least, meter.low), min(greatest, meter.high)
+    _bars(axes, counts, edges)
+    if meter and off_range is not None:
+        _off_range(sheet, axes, off_range, [edges[0], edges[-1], *cuts], step, meter)
+    elif meter:
+        sheet.note("The bins also hold stand-ins for readings beyond the meter's range.")
     sheet.key(names[0], Patch(facecolor=PALE_BLUE, edgecolor=BLUE))
     sheet.key(names[1], Patch(facecolor="none", edgecolor=RED, hatch="////"))
-    if histogram.least < edges[0] or histogram.greatest > edges[-1]:
+    if least < edges[0] - step or greatest > edges[-1] + step:
         sheet.note("An end bin also holds the few readings beyond it.")
-    axes.set_ylim(0, 1.22 * max(1, histogram.counts.max()))
+    axes.set_ylim(0, (1.5 if meter else 1.22) * max(1, histogram.counts.max()))
     axes.yaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
     axes.grid(False, axis="x")
 
@@ -121,13 +166,6 @@ def _logic_height(levels: Sequence[int]) -> float:
     return 0.9 + rows * (0.32 if rows <= 4 else 0.24 if rows <= 9 else 0.17)
 
 
-def _meter_range(sheet: Sheet, axes: Axes, meter: MeterRange | None) -> None:
-    for limit in () if meter is None else (meter.low, meter.high):
-        if np.isfinite(limit):
-            sheet.key("the meter's range ends", axes.axvline(limit, color=GREY, ls=":", lw=1.2))
-            sheet.note("Readings beyond the meter's range are known only as bounds.")
-
-
 def _histogram_panels(sheet: Sheet, names: Sequence[str], foot: float = 0.0) -> list[Axes]:
     count = len(marks.first_few(sheet, names, _MOST_PARAMETERS, "parameters"))
     across = 2 if count in (2, 4) else 3
@@ -152,10 +190,12 @@ def model(sheet: Sheet, model: Model, request: Request) -> None:
             sheet.note(f"The logic table of {len(rule.codings)} parameters is too large to draw.")
     panels = _histogram_panels(sheet, model.parameters, foot)
     for place, axes in enumerate(panels[:-1] if foot else panels):
-        _classes(sheet, axes, model.histograms[place])
-        _meter_range(sheet, axes, model.meters.get(model.parameters[place]))
-        if isinstance(rule, CodeRule):
-            cuts = _cuts(sheet, axes, rule.codings[place])
+        meter = model.meters.get(model.parameters[place])
+        coding = rule.codings[place] if isinstance(rule, CodeRule) else None
+        at = (coding.low, coding.high) if coding else ()
+        _classes(sheet, axes, model.histograms[place], meter=meter, cuts=at)
+        if coding:
+            cuts = _cuts(sheet, axes, coding)
             axes.set_title(sheet.fit(cuts, 1.9), loc="center", size=SMALL, weight="normal")
     if isinstance(rule, CodeRule) and foot:
         codes, bits = rule.logic()
@@ -188,8 +228,7 @@ def units(sheet: Sheet, units: Units, request: Request) -> None:
     panels = _histogram_panels(sheet, units.parameters)
     for axes, readings, meter in zip(panels, values.T, meters, strict=False):
         if not np.isnan(readings).all():
-            _classes(sheet, axes, Histogram.of(readings, units.reliable))
-            _meter_range(sheet, axes, meter)
+            _classes(sheet, axes, Histogram.of(readings, units.reliable, meter), meter=meter)
 
 
 def classified(sheet: Sheet, table: "Classified", request: Request) -> None:

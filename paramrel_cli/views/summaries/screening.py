@@ -47,14 +47,23 @@ def lots_line(model: Model) -> list[Block]:
     return [Line(f"{held_out}.")]
 
 
+def risk_removed(unseen: Confusion) -> str:
+    if not unseen.passed:
+        return "By cross-validation the screen passes no unit."
+    return (
+        f"K2 is {percent(unseen.unscreened_risk)} of all units and "
+        f"{percent(unseen.consumer_risk)} of those passed, at a yield of {percent(unseen.passed)}."
+    )
+
+
 def _verdict(model: Model) -> list[Block]:
     unseen = model.cross_validation
     larger = unseen.larger_class
     lines: list[Block] = [
+        Line(risk_removed(unseen), "good" if unseen.is_useful() else "caution"),
         Line(
             f"{percent(unseen.accuracy)} right by cross-validation; always answering {larger} "
-            f"gives {percent(unseen.always(larger).accuracy)}.",
-            "good" if unseen.beats_baseline else "caution",
+            f"gives {percent(unseen.always(larger).accuracy)}."
         ),
         *lots_line(model),
     ]
