@@ -33,6 +33,7 @@ SIGNS = {
     "code": Sign("a code table", "parameter code p_k1"),
     "logic": Sign("a logic table", "f_bits class"),
     "comparison": Sign("a comparison of screening methods", "method cv_accuracy"),
+    "outliers": Sign("a ranking of unusual units", "unit score rank outlier"),
     "classified": Sign("a table of classified units", "score predicted"),
     "transitions": Sign("a transition table", "from to probability"),
     "survival": Sign("a survival table", "time probability"),
