@@ -123,6 +123,11 @@ def test_a_file_that_is_not_judged_is_named_and_meets_no_gate(pr, made, tmp_path
     assert ran.code == 1 and "runs is not held against the limits" in Page(ran)["verdict"]
 
 
+def test_failure_times_leave_a_workbook_to_its_own_limits(pr, made, no_pictures):
+    verdict = Page(pr(f"report {made('sim-htol')} -", "hours,status\n9,F\n20,F\n30,S\n"))["verdict"]
+    assert "Lot C fails" in verdict and "B10 is" in verdict
+
+
 def test_files_that_are_no_one_test_are_judged_one_by_one(pr, tmp_path, no_pictures):
     sections(tmp_path)
     for name, last in (("one", 11), ("two", 19)):

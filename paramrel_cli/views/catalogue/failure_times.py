@@ -55,6 +55,7 @@ def _findings(laws: "Sequence[LifeLaw]", request: Request) -> list[Finding]:
             f"{100 * one.confidence:g} % confidence. {' '.join(remarks_on(one))}"
         )
         figures, unit = one.percentiles([0.1])[:, 0].tolist(), one.of.time_unit or request.time_unit
+        detail = f"There are {counts_name(one.of)}." if np.isnan(figures[0]) else detail
         findings.append(_b10(one.of.name, figures, unit, detail))
     return findings
 

@@ -263,7 +263,9 @@ def _every_parameter(table: Forecast | Lives, worst_first: Floats, figures: Colu
         return []
     order = np.argsort(worst_first, kind="stable")
     rows = order[np.unique(table.parameter.codes[order], return_index=True)[1]]
-    return [replace(table_grid("Each at its worst", table, figures, order=rows), total=0)]
+    return [
+        replace(table_grid("Every parameter at its worst", table, figures, order=rows), total=0)
+    ]
 
 
 def _forecast_appendix(stored: StoredForecast, request: Request) -> list[Block]:

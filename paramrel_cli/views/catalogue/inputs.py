@@ -160,21 +160,28 @@ def _input(files: Sequence[_File], kind: str, content: Any, said: Sequence[str])
     )
 
 
-def _alone(file: _File, layout: Layout, reliable: str | None, request: Request) -> Input:
-    data, kind = file.data, file.kind
-    may_be_failures = kind in _MAY_BE_READINGS and reliable is None
+def _as_failure_times(
+    file: _File, layout: Layout, request: Request, *, limits_asked: bool
+) -> Input | None:
+    table = file.data
+    if not isinstance(table, Table) or file.kind not in _MAY_BE_READINGS:
+        return None
+    # Limits are on readings, so what can be read as those is.
+    if limits_asked and (table.candidates("value") or not table.candidates("time")):
+        return None
     with overheard() as said:
-        if isinstance(data, Table) and may_be_failures:
-            content = _failure_times(data, layout, request)
-        else:
-            content = None
-        if content is not None:
-            kind = "failure times"
-        elif isinstance(data, Table) and kind == "readings":
+        laws = _failure_times(table, layout, request)
+    return _input([file], "failure times", laws, said) if laws else None
+
+
+def _alone(file: _File, layout: Layout, reliable: str | None, earlier: Sequence[str]) -> Input:
+    data, kind = file.data, file.kind
+    with overheard() as said:
+        if isinstance(data, Table) and kind == "readings":
             kind, content = _readings(data, layout)
         else:
             content = kinds()[kind].read(Opened(data, layout, reliable))
-    return _input([file], kind, content, said)
+    return _input([file], kind, content, [*earlier, *said])
 
 
 def read_inputs(
@@ -188,19 +195,22 @@ def read_inputs(
     limits_asked: bool = False,
 ) -> list[Input]:
     """`judged` holds tables of readings against their limits, as one test; or gives None."""
-    files = [_opened(path, dialect) for path in paths]
+    files, inputs = dict(enumerate(_opened(path, dialect) for path in paths)), dict[int, Input]()
+    for place, file in files.items() if reliable is None else ():
+        if failures := _as_failure_times(file, layout, request, limits_asked=limits_asked):
+            inputs[place] = failures
+    files = {place: file for place, file in files.items() if place not in inputs}
     of_test = _MAY_BE_READINGS if limits_asked and reliable is None else ("readings",)
-    test = [file for file in files if file.kind in of_test]
-    tables = [file.data for file in test if isinstance(file.data, Table)]
+    test = {place: file for place, file in files.items() if file.kind in of_test}
+    tables = [file.data for file in test.values() if isinstance(file.data, Table)]
     with overheard() as said:
         found = judged(tables) if tables else None
-    inputs = []
-    for file in files:
-        if found is None or file.kind not in of_test:
-            inputs.append(_alone(file, layout, reliable, request))
-        elif file is test[0]:
-            inputs.append(_input(test, "qualification", found, said))
-    return inputs
+    if found is not None:
+        inputs[min(test)] = _input(list(test.values()), "qualification", found, said)
+    for place, file in files.items():
+        if found is None or place not in test:
+            inputs[place] = _alone(file, layout, reliable, said if place in test else ())
+    return [inputs[place] for place in sorted(inputs)]
 
 
 def read_input(

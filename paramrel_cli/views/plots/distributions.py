@@ -124,10 +124,14 @@ def _mark_bounds(sheet: Sheet, panel: _Panel) -> None:
         (ABOVE, ">", "known only to be above"),
         (DEAD, "X", "dead"),
     ):
-        if len(x := np.unique(readings[sides == side].clip(*axes.get_xlim()))):
-            foot = np.full(len(x), 0.09 * (side == DEAD))
-            drawn = axes.plot(x, foot, marker=marker, transform=axes.get_xaxis_transform(), **style)
-            sheet.key(label, *drawn)
+        places, (start, stop) = np.unique(readings[sides == side]), axes.get_xlim()
+        within = (start <= places) & (places <= stop)
+        # The panel may yet widen to show a norm, and its ends then take these marks along.
+        ends = np.unique(places[~within] > stop).astype(float)
+        for x, frame in ((places[within], axes.get_xaxis_transform()), (ends, axes.transAxes)):
+            if len(x):
+                foot = np.full(len(x), 0.09 * (side == DEAD))
+                sheet.key(label, *axes.plot(x, foot, marker=marker, transform=frame, **style))
     if sides[np.isfinite(readings)].any():
         sheet.note("Readings known only as a bound are marked on the axis, and count in the fits.")
     if np.isinf(readings).any():

@@ -72,12 +72,14 @@ def _mark_strays(sheet: Sheet, axes: Axes, times: Floats, values: Floats, strays
 def _middle(sample: Sample, rows: Ints | slice, columns: Ints) -> tuple[Floats, Floats]:
     """Times, and the 5, 50 and 95 % quantiles of the living at each.
 
-    Only where most units were read: elsewhere they would jump with who was missing.
+    Only where most units were read: elsewhere they would jump with who was missing. In a
+    destructive test each unit is read once, and every section counts.
     """
     values = sample.values[rows][:, columns]
     read = (~np.isnan(values)).sum(axis=0)
     living = np.where(is_dead(sample.values, sample.sides)[rows][:, columns], np.nan, values)
-    full = (read >= 0.75 * len(values)) & ~np.isnan(living).all(axis=0)
+    is_destructive = (~np.isnan(values)).sum(axis=1).max(initial=0) == 1
+    full = (is_destructive | (read >= 0.75 * len(values))) & ~np.isnan(living).all(axis=0)
     levels = quantiles(living[:, full], [0.05, 0.5, 0.95]) if full.any() else np.zeros((3, 0))
     return sample.times[columns][full], levels
 
@@ -97,7 +99,7 @@ def _medians(sheet: Sheet, axes: Axes, sample: Sample, columns: Ints, colours: L
         if len(times):
             style = line(code, marked=len(median) <= 25)
             sheet.key(name, *axes.plot(times, median, linewidth=2.2, zorder=5, **style))
-            sheet.note("A thin line is a unit, and a thick one the median of its colour.")
+            sheet.note("A thin line or a dot is a unit, and a thick line the median of its colour.")
 
 
 def _shares_on_top(axes: Axes, sample: Sample, norm: Norm) -> None:

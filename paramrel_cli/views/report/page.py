@@ -230,7 +230,7 @@ def _fields(section: str, heading: str, fields: Sequence[tuple[str, str]]) -> It
 
 def _appendix(parts: Sequence[Part]) -> Iterator[str]:
     if shown := [part for part in parts if part.appendix]:
-        yield '<section id="appendix"><h2>Appendix: every parameter</h2>'
+        yield '<section id="appendix"><h2>Appendix</h2>'
         for part in shown:
             if len(parts) > 1:
                 yield _tag("h3", part.given.name)
