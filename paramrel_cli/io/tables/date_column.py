@@ -75,8 +75,8 @@ def _check_midnight(table: NumericColumns, name: str, seconds: Floats, units: In
 def hours_of(table: NumericColumns, name: str, cells: Cells, units: Ints | None) -> Floats | None:
     """Hours since each unit's first date, or the hours in h:mm:ss; None for other columns."""
     first = cells.text(0)
-    if first.isdecimal() and len(first) == 8 and first[:2] in ("19", "20"):
-        cells = Cells.of(f"{text[:4]}-{text[4:6]}-{text[6:]}" for text in cells.texts())
+    if first.isdecimal() and len(first) in (8, 12, 14) and first[:2] in ("19", "20"):
+        cells = Cells.of(f"{t[:4]}-{t[4:6]}-{t[6:8]} {t[8:]}" for t in cells.texts())
     elif is_clock(first):
         cells = _with_days(table, cells)
     is_elapsed = is_clock(cells.text(0))

@@ -155,7 +155,9 @@ class NumericColumns(Columns):
         """Whether a time column seems to hold dates or clock readings rather than numbers."""
         if roles_of(name).get("time", 0) > 2:
             return True
-        return math.isnan(plain_number(self.columns[name].text(0))) and not self.is_numeric(name)
+        if len(first := self.columns[name].text(0)) == len("20250320073005") and first.isdecimal():
+            return True
+        return math.isnan(plain_number(first)) and not self.is_numeric(name)
 
     def levels(self, name: str) -> Floats:
         """A column of a stress, which may be written once per block; NaN where it is empty."""

@@ -62,6 +62,8 @@ _PERIODS = {
     "неделя",
     "месяц",
 }
+DOSE_NAMES |= {"doselevel", "dosestep", "tidlevel", "tidstep"}
+_PERIODS |= {f"{period}{after}" for period in _PERIODS for after in ("no", "number")}
 _PERIODS |= DOSE_NAMES
 _RANKS: dict[str, dict[str, int]] = {word: {"time": 2} for word in _PERIODS}
 for _role, _tiers in _SYNONYMS.items():
@@ -74,11 +76,12 @@ DEGREES |= {"F": "F", "degF": "F", "K": "K", "К": "K"}
 _LOOKALIKES = str.maketrans({"№": "no", "#": "no", "ё": "е"})
 # A stage is one of these words, alone or before the name of a stress: 'Pre', 'After burn-in'.
 _STAGES = {
-    "0": "initial start before pre fresh anfangswert vorher исходное начальное до",
-    "1": "final end after post endwert nachher конечное после",
+    "0": "initial start before pre fresh baseline asreceived anfangswert vorher исходное начальное до",
+    "1": "final after post endwert nachher конечное после",
 }
 _STRESSES = """stress test rad irrad irradiation radiation tid exposure burnin bi aging ageing bake
-    life htol htrb htgb hts htsl hast uhast thb tc cycling испытаний испытания облучения"""
+    life htol htrb htgb hts htsl hast uhast thb tc cycling reflow precon esd shock
+    vibration испытаний испытания облучения"""
 _STAGE_TIMES = {
     word + stress: time
     for time, words in _STAGES.items()
@@ -129,8 +132,10 @@ def roles_of(name: str) -> dict[str, int]:
 
 
 def is_period(header: str) -> bool:
-    """Whether it is a word such as Month or Dose, which names the time only in some tables."""
-    return key_of(split_header(header)[0]) in _PERIODS
+    """Whether it is as Month, 'Study day' or Dose, which name the time only in some tables."""
+    stem, measure = split_header(header)
+    ends_so = header.endswith(f" {measure}") and key_of(measure) in _PERIODS
+    return key_of(stem) in _PERIODS or (ends_so and not roles_of(stem))
 
 
 def is_total(label: str) -> bool:

@@ -61,6 +61,8 @@ def is_schedule(levels: Floats, units: Ints | None, *, expected: bool) -> bool:
     owners = np.zeros(len(levels), dtype=np.intp) if units is None else units
     order = np.argsort(owners, kind="stable")
     steps = np.diff(levels[order])[np.diff(owners[order]) == 0]
+    if expected and units is not None and is_shared and (steps <= 0).all():
+        steps = -steps  # The newest rows come first.
     rising = 3 * len(steps) >= len(levels) and (steps >= 0).all() and (steps > 0).mean() > 0.5
     return bool(rising and (expected or from_zero))
 

@@ -92,7 +92,7 @@ class Table(NumericColumns):
             if (hours := hours_of(self, name, cells, units)) is not None:
                 return hours, "h"
         if not self.columns[name].text(0).replace(".", "").isdecimal() or self._is_worded(cells):
-            cells = self._without_words(cells)
+            cells = self._without_words(cells, measure)
         read = self.parse(cells, measure, self.blame(name), times=True)
         # Adding 0 turns −0 into 0.
         return np.add(self.complete(name, read.values), 0.0, out=read.values), (
@@ -105,15 +105,18 @@ class Table(NumericColumns):
         return "dose" if is_named and not self.measure(name) else axis_name(self.measure(name))
 
     def _is_worded(self, times: Cells) -> bool:
-        return times.text(len(times) - 1)[:1].isalpha()
+        return any(map(str.isalpha, times.text(len(times) - 1)))
 
-    def _without_words(self, times: Cells) -> Cells:
+    def _without_words(self, times: Cells, measure: str) -> Cells:
         """Bare numerals for times such as t=500h. Any other cell is left to be refused."""
         from paramrel_cli.io.tables.schedules import spelt_times
 
         spelt = times.labels()
-        if (bare := spelt_times(list(spelt.names))) is None:
-            named = zip(spelt.names, map(section_name, spelt.names), strict=True)
+        # Under Month, the M of 3M or M3 is the header's unit again.
+        letter = measure[:1].lower() + measure[:1].upper() if len(measure) > 2 else ""
+        texts = [cut if (cut := t.strip(letter).strip()).isdecimal() else t for t in spelt.names]
+        if (bare := spelt_times(texts)) is None:
+            named = zip(texts, map(section_name, texts), strict=True)
             bare = [n.time if n and (n.sure or n.time == "0") else text for text, n in named]
         elif ends := list(filter(is_end, spelt.names)):
             self.say_untimed(ends[0])

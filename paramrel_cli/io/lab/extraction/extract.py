@@ -158,7 +158,9 @@ def _say_left_out(
 
         aged = [name for name in cuts[0].columns if plan.times[name]]
         for label in table.settings:
-            say_pooled(table, label, aged, "to keep it, give it a column in a long table")
+            say_pooled(
+                table, label, aged, "give it a column in a long table, or for units --transposed"
+            )
     read.update(
         plan.times or plan.unit_of or (),
         _PASSED_ON,

@@ -134,7 +134,7 @@ def _how_to_keep(levels: Sequence[str]) -> str:
         return "if these are ovens, head them 'celsius'"
     if all(is_reading(level) or is_missing(level) for level in levels):
         return "if it is a stress, name it with --stress in pr-path, pr-train or pr-tidy"
-    return "write them as numbers for --stress, or keep them apart as lots (--lot-column)"
+    return "write them as numbers for --stress, or head them 'lot' to keep them apart"
 
 
 def say_varying(
