@@ -76,7 +76,8 @@ DEGREES |= {"F": "F", "degF": "F", "K": "K", "К": "K"}
 _LOOKALIKES = str.maketrans({"№": "no", "#": "no", "ё": "е"})
 # A stage is one of these words, alone or before the name of a stress: 'Pre', 'After burn-in'.
 _STAGES = {
-    "0": "initial start before pre fresh baseline asreceived anfangswert vorher исходное начальное до",
+    "0": "initial start before pre fresh baseline asreceived anfangswert vorher исходное "
+    "начальное до",
     "1": "final after post endwert nachher конечное после",
 }
 _STRESSES = """stress test rad irrad irradiation radiation tid exposure burnin bi aging ageing bake
