@@ -1,7 +1,7 @@
-"""STDF beside pystdf, workbooks beside another checkout, and the limits on their sizes.
+"""STDF beside pystdf, workbooks beside a release, and the limits on their sizes.
 
     python -m tests.benchmarks.files stdf FILE PYTHON     PYTHON has pystdf
-    python -m tests.benchmarks.files workbooks CHECKOUT
+    python -m tests.benchmarks.files workbooks CHECKOUT   of that release
     python -m tests.benchmarks.files limits [KIND ...]
 
 The workbooks and the files at the limits are simulated.
@@ -99,7 +99,7 @@ def workbooks(folder, checkout):
         (folder / "book").write_bytes(write(rows))
         tidy = f"{PYTHON} -m paramrel_cli tidy {folder}/book --parameter P1"
         costs = side_by_side([f"cd {root} && {tidy}" for root in (ROOT, checkout)], folder)
-        report(f"{kind}, {22 * len(rows)} cells / the other checkout", *costs, "1")
+        report(f"{kind}, {22 * len(rows)} cells / the release", *costs, "1")
 
 
 def large_xlsx(path, cells):

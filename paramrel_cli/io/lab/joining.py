@@ -325,11 +325,12 @@ def read_files(
     joined = join(open_files(paths, dialect), layout, times=times, stresses=stresses, every=every)
     for_each(joined.series, lambda readings: _say_unevenness(readings, layout))
     say_untidy(joined.series, layout)
-    if len(paths) == 1 and joined.files[0].plan.layout == "one section":
+    first, *others = joined.files
+    if not others and first.plan.layout == "one section" and not is_datalog(first.table):
         from paramrel_cli.io.lab.failure_times import say_status_unused
 
-        say_status_unused(joined.tables[0])
-    if len(paths) > 1 and all(file.time is not None for file in joined.files):
+        say_status_unused(first.table)
+    if others and all(file.time is not None for file in joined.files):
         from paramrel_cli.readings.mix_ups import say_mix_ups
 
         say_mix_ups(as_samples(joined.series))

@@ -95,9 +95,14 @@ def _say_if_retests(parts: Sequence[Marks], source: str) -> None:
 def _serial_numbers(parts: Sequence[Marks], *, numbers_too: bool) -> set[str]:
     """An id that stands for dies of several wafers, or for several places at once, is none."""
     ids = {part.id for part in parts if part.id and (numbers_too or not is_count(part.id))}
+    if not ids:
+        return ids
     bearers = {part[:4] for part in parts if part.id in ids}
     bearers_of_id = Counter(bearer[:2] for bearer in bearers)
-    return ids if len(bearers) < 1.5 * len(bearers_of_id) else set()
+    if len(bearers) >= 1.5 * len(bearers_of_id):
+        return set()
+    on_wafers = Counter(die[:2] for die in {bearer[:3] for bearer in bearers})
+    return ids - {part_id for (_, part_id), wafers in on_wafers.items() if wafers > 1}
 
 
 def part_names(
@@ -113,8 +118,6 @@ def part_names(
     if by_site := not by_id and sites_count_apart(unplaced):
         _say_if_retests(unplaced, source)
     serial_numbers = _serial_numbers(parts, numbers_too=by_id or (serials and not by_site))
-    on_wafers = Counter(die[:2] for die in {p[:3] for p in parts if p.id in serial_numbers})
-    serial_numbers -= {part_id for (_, part_id), wafers in on_wafers.items() if wafers > 1}
     names, nameless = [], 0
     for turn, (_, part_id, wafer, place, site) in enumerate(parts, 1):
         if part_id in serial_numbers:
