@@ -295,7 +295,9 @@ def join(
             replace(r, parameter=changed[r.parameter]) if r.parameter in changed else r
             for r in series
         ]
-        keeps_last = layout.repeats == "last" or (not layout.repeats and is_datalog(table))
+        keeps_last = layout.repeats == "last" or (
+            not (layout.repeats or plan.times) and is_datalog(table)
+        )
         files.append(OneFile(table, plan, series, None, keeps_last, changed, is_wanted))
     if times is not None or len(files) > 1:
         files = _timed(files, times)

@@ -1,6 +1,7 @@
 """Whose reading each row of a table is, and under what stress."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -87,9 +88,14 @@ def _start_anew(table: Table, plan: Plan, codes: Ints, split: Ints) -> bool:
     return bool((starts[0][codes] == starts[1][split]).mean() > 0.9)
 
 
+@lru_cache(maxsize=1)  # a table is asked once for each of its parameters
+def _has_bins(headers: tuple[str, ...]) -> bool:
+    return any(map(is_bin, headers))
+
+
 def is_datalog(table: Table) -> bool:
     """Whether a tester wrote it: it has limits, bins, or parts that are known by their places."""
-    return bool(table.limits or getattr(table, "marks", None)) or any(map(is_bin, table.headers))
+    return bool(table.limits or getattr(table, "marks", None)) or _has_bins(tuple(table.headers))
 
 
 def without_retested(table: Table, readings: Readings) -> Readings:

@@ -1,7 +1,7 @@
 """Each part at each section of the joined files, with the tester's verdict on it."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cache, cached_property
 from typing import Any
 
@@ -15,7 +15,7 @@ from paramrel_cli.io.options import Layout
 from paramrel_cli.io.tables.datalog.dies import site_column, wafer_column
 from paramrel_cli.io.tables.datalog.outcomes import USUAL_PASS_BIN, bin_key, outcomes_in
 from paramrel_cli.io.tables.datalog.parts_table import Outcome, PartsTable
-from paramrel_cli.numerics.distinct import distinct, factorize
+from paramrel_cli.numerics.distinct import distinct, factorize, ranked
 from paramrel_cli.readings.parts import TestedPart, Verdict
 from paramrel_cli.readings.temperatures import SURE_GAP
 from paramrel_cli.readings.tidy import Readings, Units
@@ -42,12 +42,16 @@ class _Rows:
         return units_of(self.table, self.plan, levels, single=False)[1]
 
     @cached_property
-    def times(self) -> Floats:
-        """Rows × the times at which each was read: one, or all those of a wide table."""
+    def time(self) -> Floats | None:
+        """Each row's; None where a row has all the file's `sections`, as in a wide table."""
         if self.file.time is None and self.plan.time and not self.is_transposed:
-            return self.table.elapsed(self.plan.time, self.unit)[0][:, None]
-        times = distinct(np.concatenate([readings.times for readings in self.file.series]))
-        return np.tile(times, (len(self.unit), 1))
+            return self.table.elapsed(self.plan.time, self.unit)[0]
+        return None
+
+    @cached_property
+    def sections(self) -> list[float]:
+        times: list[float] = distinct(np.concatenate([r.times for r in self.file.series])).tolist()
+        return times
 
     @cached_property
     def _logged(self) -> list[Any]:
@@ -56,34 +60,43 @@ class _Rows:
         lines = np.asarray(self.table.grid.lines, dtype=np.intp)[self.table.rows]
         return list(map(self.table.logged, lines.tolist()))
 
-    def marks(self, what: str) -> list[str]:
-        """Each row's 'wafer' or 'site'."""
+    def marks(self, what: str, rows: Ints) -> list[str]:
+        """The 'wafer' or the 'site' of these rows."""
         if self._logged:
-            return [getattr(marks, what) for marks, _ in self._logged]
+            return [getattr(self._logged[row][0], what) for row in rows.tolist()]
         column = wafer_column(self.table) if what == "wafer" else site_column(self.table)
         if column is None or self.is_transposed:
-            return [""] * len(self.unit)
-        return self.table.filled(column).texts()
+            return [""] * len(rows)
+        return self.table.filled(column).take(rows).texts()
 
     @cached_property
-    def outcomes(self) -> list[Outcome]:
-        if self._logged or self.is_transposed:
-            return [outcome for _, outcome in self._logged] or [Outcome()] * len(self.unit)
+    def outcomes(self) -> tuple[Ints, list[Outcome]]:
+        """Each row's place among the different outcomes, and those."""
+        if self.is_transposed:
+            return np.zeros(len(self.unit), dtype=np.intp), [Outcome()]
+        if self._logged:
+            index: dict[Outcome, int] = {}
+            codes = [index.setdefault(outcome, len(index)) for _, outcome in self._logged]
+            return np.array(codes, dtype=np.intp), list(index)
         plan = self.plan
         used = {plan.unit, plan.time, plan.parameter, *self.table.candidates("lot")}
         used.update(name for names in plan.values.values() for name in names)
-        codes, outcomes = outcomes_in(self.table, used, plan.parameter)
-        return [outcomes[code] for code in codes.tolist()]
+        return outcomes_in(self.table, used, plan.parameter)
 
-    def last_tests(self) -> list[int]:
-        """The rows that no retest replaces. Plain repeats all count."""
-        if self.is_transposed or not self.file.keeps_last:
-            return list(range(len(self.unit)))
-        slots = self.unit * len(self.unit) + factorize(self.times[:, 0])[0]
-        if self.plan.parameter:
-            tests = self.table.names_filled(self.plan.parameter)
-            slots = factorize(slots)[0] * len(tests.names) + tests.codes
-        return sorted((len(slots) - 1 - factorize(slots[::-1])[1]).tolist())
+    def telling(self) -> Ints:
+        """A row for each unit, time and outcome. A test that a retest replaces does not count."""
+        slots, rows = self.unit, np.arange(len(self.unit))
+        if self.time is not None:
+            levels, section = ranked(self.time)
+            slots = slots * len(levels) + section
+        codes, outcomes = self.outcomes
+        if self.file.keeps_last and len(outcomes) > 1:
+            tested = slots
+            if self.plan.parameter:
+                tests = self.table.names_filled(self.plan.parameter)
+                tested = slots * len(tests.names) + tests.codes
+            rows = np.sort(rows[::-1][factorize(tested[::-1])[1]])
+        return rows[factorize((slots * len(outcomes) + codes)[rows])[1]]
 
 
 def _keys(units: Units, *, ovens: bool) -> Iterator[tuple[Any, ...]]:
@@ -108,9 +121,10 @@ def marks_of_units(files: Sequence[OneFile], joined: Units, what: str) -> Labels
     """Each unit's 'wafer' or 'site' where it is first given; None if no file has any."""
     found = [""] * len(joined)
     for rows in map(_Rows, sorted(files, key=lambda file: file.time or 0)):
-        if any(marks := rows.marks(what)):
+        first = factorize(rows.unit)[1]
+        if any(marks := rows.marks(what, first)):
             row_of = _rows_among(rows.units, joined)
-            for unit, mark in zip(rows.unit.tolist(), marks, strict=True):
+            for unit, mark in zip(rows.unit[first].tolist(), marks, strict=True):
                 if row_of[unit] != _NO_ROW and not found[row_of[unit]]:
                     found[row_of[unit]] = mark
     return Labels.of(found) if any(found) else None
@@ -120,7 +134,10 @@ class _Bins:
     """Which bins pass. Few files say so, and nearly every tester sorts good parts into bin 1."""
 
     def __init__(self, files: Sequence[_Rows], pass_bins: str | None) -> None:
-        sizes = Counter(one.bin for rows in files for one in rows.outcomes if one.bin)
+        sizes = Counter[str]()
+        for codes, outcomes in (rows.outcomes for rows in files):
+            for outcome, size in zip(outcomes, np.bincount(codes).tolist(), strict=True):
+                sizes.update({outcome.bin: size} if outcome.bin else {})
         self.passing = set(map(bin_key, (pass_bins or USUAL_PASS_BIN).split(",")))
         self.are_known = bool(pass_bins) or not self.passing.isdisjoint(map(bin_key, sizes))
         self.commonest = max(sizes, key=sizes.__getitem__, default="")
@@ -165,7 +182,10 @@ def _set_aside(rows: _Rows, row_of: list[int], layout: Layout) -> set[int]:
     """The controls, and the units of other ovens."""
     if layout.controls is None and layout.oven is None:
         return set()
-    read = {u for r in rows.file.series for u in distinct(r.unit[~np.isnan(r.values)]).tolist()}
+    is_read = np.zeros(len(rows.units), dtype=bool)
+    for readings in rows.file.series:
+        is_read[readings.unit[~np.isnan(readings.values)]] = True
+    read = set(np.flatnonzero(is_read).tolist())
     if layout.oven is not None and rows.units.celsius is not None:
         read.update(np.flatnonzero(abs(rows.units.celsius - layout.oven) >= SURE_GAP).tolist())
     return {unit for unit in read if row_of[unit] == _NO_ROW}
@@ -190,46 +210,58 @@ def _unfinished(rows: _Rows, time: float) -> Iterator[TestedPart]:
         yield TestedPart(f"unfinished part {turn}", lot, time, _NO_ROW, *marks, "unsure", reason)
 
 
+def _start(files: Sequence[_Rows], layout: Layout) -> float:
+    """The time that the tidied readings count from."""
+    if not layout.first_as_start:
+        return 0.0
+    if layout.sections is None:
+        return min(rows.sections[0] for rows in files)
+    from paramrel_cli.norms import parse_times
+
+    return min(parse_times(layout.sections, "--sections"))
+
+
+def _parts_of(
+    rows: _Rows, row_of: list[int], section_of: Callable[[float], float | None], bins: _Bins
+) -> Iterator[tuple[int, TestedPart]]:
+    """Each with its place among the file's units."""
+    telling, (codes, outcomes) = rows.telling(), rows.outcomes
+    units, codes_told = rows.unit[telling].tolist(), codes[telling].tolist()
+    times = [rows.sections] * len(units) if rows.time is None else rows.time[telling, None].tolist()
+    found: dict[tuple[int, float], tuple[int, Outcome]] = {}
+    for place, (unit, code, own_times) in enumerate(zip(units, codes_told, times, strict=True)):
+        for time in own_times:
+            # A wide table's result is the part's at the end.
+            outcome = outcomes[code] if time == own_times[-1] else Outcome()
+            if (section := section_of(time)) is not None:
+                earlier = found.get((unit, section), (place, outcome))[1]
+                found[unit, section] = place, _together(earlier, outcome)
+    judged = cache(lambda outcome: _judged(outcome, bins, rows.file.renamed))
+    lots = rows.units.lots.tolist() if rows.units.lots else [""] * len(rows.units)
+    wafers, sites = rows.marks("wafer", telling), rows.marks("site", telling)
+    for (unit, time), (place, outcome) in found.items():
+        whose = rows.units.names[unit], lots[unit], time, row_of[unit], wafers[place], sites[place]
+        yield unit, TestedPart(*whose, *judged(outcome))
+
+
 def tested_parts(
     files: Sequence[OneFile], series: Sequence[Readings], layout: Layout, pass_bins: str | None
 ) -> list[TestedPart]:
     """`series` are the files' readings, joined and tidied."""
     every_file = list(map(_Rows, files))
-    bins, sections = (
-        _Bins(every_file, pass_bins),
-        distinct(np.concatenate([r.times for r in series])),
-    )
-    start = 0.0
-    if layout.first_as_start and layout.sections is None:
-        start = min(float(rows.times.min()) for rows in every_file)
-    elif layout.first_as_start:
-        from paramrel_cli.norms import parse_times
+    bins, start = _Bins(every_file, pass_bins), _start(every_file, layout)
+    sections = distinct(np.concatenate([readings.times for readings in series]))
 
-        start = min(parse_times(str(layout.sections), "--sections"))
-    section_of = cache(
-        lambda t: _section_of(float(f"{t - start:.14g}") if start else t, sections, layout)
-    )
+    @cache
+    def section_of(time: float) -> float | None:
+        # Rounded as `from_first_section` rounds.
+        return _section_of(float(f"{time - start:.14g}") if start else time, sections, layout)
+
     parts: list[TestedPart] = []
     for rows in every_file:
         row_of = _rows_among(rows.units, series[0].units)
         aside = _set_aside(rows, row_of, layout)
-        lots = rows.units.lots.tolist() if rows.units.lots else [""] * len(rows.units)
-        units, times = rows.unit.tolist(), rows.times.tolist()
-        wafers, sites = rows.marks("wafer"), rows.marks("site")
-        found: dict[tuple[int, float], tuple[int, Outcome]] = {}
-        for row in rows.last_tests():
-            for time in times[row] if units[row] not in aside else ():
-                # A wide table's one result is the part's at the end.
-                outcome = rows.outcomes[row] if time == times[row][-1] else Outcome()
-                if (section := section_of(time)) is not None:
-                    earlier = found.get((units[row], section), (row, outcome))[1]
-                    found[units[row], section] = row, _together(earlier, outcome)
-        judged = {
-            one: _judged(one, bins, rows.file.renamed) for one in {o for _, o in found.values()}
-        }
-        for (unit, time), (row, outcome) in found.items():
-            whose = rows.units.names[unit], lots[unit], time, row_of[unit], wafers[row], sites[row]
-            parts.append(TestedPart(*whose, *judged[outcome]))
-        if (section := section_of(times[0][0])) is not None:
+        parts += (p for unit, p in _parts_of(rows, row_of, section_of, bins) if unit not in aside)
+        if (section := section_of(rows.sections[0])) is not None:
             parts += _unfinished(rows, section)
     return parts

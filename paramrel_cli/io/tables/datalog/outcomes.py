@@ -5,7 +5,7 @@ from collections.abc import Collection
 
 import numpy as np
 
-from paramrel_cli.arrays import Ints
+from paramrel_cli.arrays import Ints, Labels
 from paramrel_cli.io.tables.bookkeeping import is_bin
 from paramrel_cli.io.tables.datalog.parts_table import Outcome
 from paramrel_cli.io.tables.roles import key_of, section_name
@@ -107,8 +107,16 @@ def outcomes_in(
     keys = {n: key for n, key in keys.items() if n not in used or _is_flag(key) or is_bin(key)}
     results = {name: found for name in keys if (found := _meanings(table, name)) is not None}
     bins = _bin_columns({name: key for name, key in keys.items() if name not in results})
-    columns = [*results, *bins, *([parameter] if parameter and results else [])]
-    labels = {name: table.labels(name) for name in columns}
+    labels = {name: table.labels(name) for name in (*results, *bins)}
+    if parameter and results:
+        # A test's name matters only where it failed.
+        fails = np.zeros(len(table), dtype=bool)
+        for name, meant in results.items():
+            fails |= np.array([meant.get(w) is False for w in labels[name].names])[
+                labels[name].codes
+            ]
+        tests = table.names_filled(parameter)
+        labels[parameter] = Labels(np.where(fails, tests.codes, 0), tests.names)
     codes, first = np.zeros(len(table), dtype=np.intp), np.zeros(1, dtype=np.intp)
     for column in labels.values():
         codes, first = factorize(codes * len(column.names) + column.codes)
