@@ -165,7 +165,8 @@ def _is_reshuffled(step: _Step) -> bool:
     fall = float(np.log(by_chance / found).mean())
     # Few readings are more often alike by chance.
     log_sd = _SORTED_LOG_SD * (1 + _FEWEST_COMPARED / counts.min())
-    return fall > max(-np.log(_SORTED_RATIO), _SORTED_SDS * log_sd / np.sqrt(step.dimensions(poor)))
+    by_luck = _SORTED_SDS * log_sd / np.sqrt(step.dimensions(poor))
+    return bool(fall > max(-np.log(_SORTED_RATIO), by_luck))
 
 
 def _agrees_worse(step: _Step, best: Floats) -> bool:
@@ -173,7 +174,7 @@ def _agrees_worse(step: _Step, best: Floats) -> bool:
     telling = step.usable & (step.counts >= _FEWEST_COMPARED) & (best < 1 / _TIMES_WORSE)
     worse = step.disagreement > np.maximum(_POOR_AGREEMENT, _TIMES_WORSE * best)
     worse &= np.abs(np.log(step.growth)) < np.log(_LIKE_SPREAD)
-    return 2 * np.count_nonzero(telling & worse) > np.count_nonzero(telling)
+    return bool(2 * np.count_nonzero(telling & worse) > np.count_nonzero(telling))
 
 
 def _of_cohort(samples: Sequence[Sample], rows: Ints | slice) -> Iterator[MixUp]:

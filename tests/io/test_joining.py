@@ -4,6 +4,7 @@ import os
 import pty
 import subprocess
 import warnings
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -318,8 +319,12 @@ def test_escape_codes_do_not_reach_a_terminal(tmp_path):
         screen, terminal = pty.openpty()
         command = ["pr-tidy", "a.csv", "--format", form]
         subprocess.run(command, cwd=tmp_path, env=ENV, stdout=terminal, check=True)
-        shown = os.read(screen, 999).decode()
-        os.close(screen), os.close(terminal)
+        os.close(terminal)
+        written = b""
+        with open(screen, "rb", buffering=0) as stream, suppress(OSError):
+            while piece := stream.read(999):
+                written += piece
+        shown = written.decode()
         assert "[2Ja" in shown and "\x1b" not in shown and "\x9b" not in shown
     assert "\x1b[2Ja" in shell("pr-tidy a.csv", tmp_path).out
 
