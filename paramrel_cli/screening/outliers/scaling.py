@@ -243,12 +243,12 @@ def _populations(values: Floats, basis: Ints, least: Floats) -> dict[int, tuple[
     return apart
 
 
-def _unskew(values: Floats, basis: Ints, least: Floats, lopsided: list[int]) -> Floats:
+def _unskew(values: Floats, features: Features, least: Floats, lopsided: list[int]) -> Floats:
     """Standardise in place, and return what each feature was divided by.
 
     What looks like skew in the `lopsided` features is a second population, or the meter's floor.
     """
-    shape = _shape(values[basis])
+    shape = _shape(values[features.basis])
     spreads = np.maximum(shape.spread, least)
     # A skew that chance could give is left alone, and a clear one is taken out nearly whole.
     clear = np.clip(1 - (1.5 * shape.skew_error / (np.abs(shape.skew) + 1e-9)) ** 2, 0, 1)
@@ -264,6 +264,8 @@ def _unskew(values: Floats, basis: Ints, least: Floats, lopsided: list[int]) -> 
         spreads[feature] = max(shape.spread[feature] * stretch / math.sinh(stretch), least[feature])
         # The short side is stretched only as far as the lot shows it, and the meter resolves it.
         knee = min(1, max(math.exp(-stretch), 3 * least[feature] / spreads[feature]))
+        # That of a change is the meter's noise, and has no end to be stretched from.
+        knee = knee if features.starts[feature] < 0 else 1
         column[:] = _logarithm(1 + skew * column / spreads[feature], knee) / skew
     return spreads
 
@@ -275,7 +277,7 @@ def scaled(features: Features, peers: Peers) -> Scaled:
         _even_spreads(values, peers.lots, least)
     apart = _populations(values, features.basis, least)
     lopsided = [feature for feature, _ in apart.values()] + np.flatnonzero(features.floors).tolist()
-    spreads = _unskew(values, features.basis, least, lopsided)
+    spreads = _unskew(values, features, least, lopsided)
     np.clip(values, -_FARTHEST, _FARTHEST, out=values)
     if peers.groupings:
         # Medians do not add up as their parameters do, which blurs a tight relation. Means do.
