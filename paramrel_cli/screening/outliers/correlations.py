@@ -8,11 +8,13 @@ that it is held against: it is taken out by the Sherman–Morrison formula.
 """
 
 import math
+from concurrent.futures import ThreadPoolExecutor
 from itertools import pairwise
 
 import numpy as np
 
 from paramrel_cli.arrays import Bools, Floats, Ints
+from paramrel_cli.numerics.parallel import cores
 from paramrel_cli.records import record
 from paramrel_cli.screening.outliers.peers import members
 
@@ -21,7 +23,8 @@ _MOST_AT_ONCE = 400
 _LEAST_SHRINKAGE = 1e-3
 _LEAST_SCALE = 0.3
 """Of the scale from the quantiles, for a feature that hardly varies in the units kept."""
-_CELLS_AT_ONCE, _CACHED_CELLS, _FEWEST_AT_ONCE = 2**21, 2**16, 256
+_CELLS_AT_ONCE, _CACHED_CELLS, _FEWEST_AT_ONCE = 2**21, 2**17, 256
+_MOST_THREADS = 4
 
 
 @record
@@ -154,9 +157,14 @@ class Correlations:
 
     def extremes(self) -> Departures:
         """Of every unit, with only the size of its largest feature's. Memory stays small."""
-        at_once, parts = max(_FEWEST_AT_ONCE, _CACHED_CELLS // self._values.shape[1]), []
-        for start in range(0, len(self._values), at_once):
+        at_once = max(_FEWEST_AT_ONCE, _CACHED_CELLS // self._values.shape[1])
+
+        def of_rows(start: int) -> list[Floats]:
             found = self.departures(slice(start, start + at_once))
             largest = (np.abs(part, out=part).max(axis=1) for part in (found.own, found.residual))
-            parts.append([*largest, found.distance])
+            return [*largest, found.distance]
+
+        # numpy lets other threads run meanwhile.
+        with ThreadPoolExecutor(min(cores(), _MOST_THREADS)) as threads:
+            parts = list(threads.map(of_rows, range(0, len(self._values), at_once)))
         return Departures(*np.hstack(parts).astype(float))
