@@ -167,6 +167,9 @@ def shifts_of(
         p_value = tested_error.p_value(tested)
     else:
         own, from_units = _control_errors(controls, values, step)
+        # A median of fewer than three may be one bad reading, which must not make a drift alone.
+        as_read = np.where(controls.count < 3, tested + controls.change, tested)
+        tested = np.minimum(np.abs(tested), np.abs(as_read))
         p_values = [one.p_value(tested) for one in _with_controls(tested_error, own, from_units)]
         own_is_sharper = p_values[0] < np.nan_to_num(p_values[1], nan=np.inf)
         # The better of two tests pays for the choice.

@@ -50,6 +50,14 @@ def test_one_control_hides_no_large_drift(qualify, times, spread):
     )
 
 
+def test_one_bad_reading_of_the_only_control_is_no_drift(qualify):
+    rng = np.random.default_rng(0)
+    control = lot(rng, [0], "K")
+    control["500"] += 5
+    rows = qualify("--controls K", lot(rng, np.zeros(40)), control).rows()
+    assert {row["drifts"] for row in rows} == {"no"}
+
+
 def test_the_published_factors_of_99_90():
     factors = tolerance_factor(np.array([5, 10, 30]), Coverage(0.99, 0.9))
     assert factors == pytest.approx([4.666, 3.532, 2.884], abs=5e-4)
