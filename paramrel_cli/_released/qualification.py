@@ -4,8 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from paramrel_cli.api.qualification.qualify import judged_test
+from paramrel_cli.api.qualification.whole_test import Reading
 from paramrel_cli.arrays import Bools
+from paramrel_cli.io.lab.joining import open_files
+from paramrel_cli.io.options import Dialect, Layout
+from paramrel_cli.io.source import Location
 from paramrel_cli.qualification.acceptance import Acceptance
+from paramrel_cli.qualification.assessment import Qualification
 from paramrel_cli.qualification.drift_table import DriftTable
 from paramrel_cli.qualification.evidence import Given, evidence_of
 from paramrel_cli.qualification.failures import Failures
@@ -13,6 +19,29 @@ from paramrel_cli.qualification.limits import Limit
 from paramrel_cli.qualification.stack import Cohort
 from paramrel_cli.qualification.verdicts import Rules, Verdict, lot_verdicts
 from paramrel_cli.readings.sample import Sample
+
+
+def qualification_of(
+    readings: Location,
+    limits: Location,
+    dialect: Dialect,
+    layout: Layout,
+    *,
+    pda: float | None = None,
+    min_cpk: float | None = None,
+    confidence: float | None = None,
+    needs_limits: bool = False,
+) -> Qualification:
+    """`judged_test`, of one file."""
+    return judged_test(
+        open_files([readings], dialect),
+        limits,
+        Reading(layout),
+        pda=pda,
+        min_cpk=min_cpk,
+        confidence=confidence,
+        needs_limits=needs_limits,
+    )
 
 
 def verdicts_of(

@@ -4,6 +4,7 @@ import typer
 
 from paramrel_cli.api.qualification.choices import QualifyTable
 from paramrel_cli.commands._options import Limits
+from paramrel_cli.commands._whole_test import Discount, FileTimes, PassBins
 from paramrel_cli.io.options import Dialect, Layout
 from paramrel_cli.shell.command import command
 
@@ -44,25 +45,9 @@ def run(
         int | None,
         typer.Option(metavar="N", help="So many units of a lot may fail.", rich_help_panel=_GATES),
     ] = None,
-    discount: Annotated[
-        str | None,
-        typer.Option(
-            metavar="UNITS", help="Units that are accounted for, and do not count: S7,S9 or B/17."
-        ),
-    ] = None,
-    times: Annotated[
-        str | None,
-        typer.Option(
-            metavar="T1,T2,…",
-            help="Each file's time, where a file is one section; else from its name.",
-        ),
-    ] = None,
-    pass_bins: Annotated[
-        str | None,
-        typer.Option(
-            metavar="BINS", help="The bins of good parts, if the file does not say; else 1."
-        ),
-    ] = None,
+    discount: Discount = None,
+    times: FileTimes = None,
+    pass_bins: PassBins = None,
     tolerance: Annotated[
         str | None,
         typer.Option(

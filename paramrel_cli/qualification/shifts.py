@@ -172,6 +172,8 @@ def shifts_of(
         tested = np.minimum(np.abs(tested), np.abs(as_read))
         p_values = [one.p_value(tested) for one in _with_controls(tested_error, own, from_units)]
         own_is_sharper = p_values[0] < np.nan_to_num(p_values[1], nan=np.inf)
+        # Controls that happen to agree must not borrow the units' degrees of freedom.
+        p_values[0] = np.maximum(p_values[0], own.p_value(tested))
         # The better of two tests pays for the choice.
         p_value = np.minimum(np.where(np.isnan(p_values[0]), 1, 2) * np.fmin(*p_values), 1)
         error = Variance(*np.where(own_is_sharper, *_with_controls(error, own, from_units)))

@@ -92,29 +92,6 @@ def judged_test(
     return replace(found, limits_source=(os.path.basename(limits.name), limits.sha256))
 
 
-def qualification_of(
-    readings: Location,
-    limits: Location,
-    dialect: Dialect,
-    layout: Layout,
-    *,
-    pda: float | None = None,
-    min_cpk: float | None = None,
-    confidence: float | None = None,
-    needs_limits: bool = False,
-) -> Qualification:
-    """`judged_test`, of one file."""
-    return judged_test(
-        open_files([readings], dialect),
-        limits,
-        Reading(layout),
-        pda=pda,
-        min_cpk=min_cpk,
-        confidence=confidence,
-        needs_limits=needs_limits,
-    )
-
-
 @operation
 def qualify(
     readings: Inputs,

@@ -192,11 +192,9 @@ def _failures_grid(found: Qualification) -> Grid:
 
     def reading(name: str, row: int) -> str:
         value = cells[name][row]
-        return (
-            f"{value} {measures[row]}".strip()
-            if isinstance(value, str)
-            else amount(value, measures[row], 5)
-        )
+        if not isinstance(value, str):
+            return amount(value, measures[row], 5)
+        return value if value.isalpha() else f"{value} {measures[row]}".strip()
 
     rows: list[list[Cell]] = [
         [

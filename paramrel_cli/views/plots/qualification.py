@@ -13,7 +13,7 @@ from paramrel_cli.numerics.quantiles import quantiles
 from paramrel_cli.qualification.assessment import Qualification
 from paramrel_cli.qualification.limits import UNLIMITED
 from paramrel_cli.qualification.stack import Cohort
-from paramrel_cli.readings.censoring import Sides
+from paramrel_cli.readings.censoring import Sides, is_dead
 from paramrel_cli.views import outline
 from paramrel_cli.views.blocks import number
 from paramrel_cli.views.plots import marks
@@ -38,6 +38,12 @@ def _shown_cohorts(sheet: Sheet, found: Qualification) -> list[Cohort]:
     kind = "groups by lot and oven" if len(found.ovens) > 1 else "lots"
     sheet.note(f"The worst {MOST_LINES} of {len(cohorts)} {kind} are drawn.")
     return worst
+
+
+def _sorted_by(found: Qualification) -> str:
+    if len(found.ovens) < 2:
+        return "by lot and section"
+    return "by lot, oven and section" if found.samples[0].lots else "by oven and section"
 
 
 def _label(found: Qualification, cohort: Cohort) -> str:
@@ -74,12 +80,13 @@ def _by_lot(
         sheet.note(f"{len(columns)} of {len(found.times)} sections are drawn.")
     step = _GROUP_WIDTH / max(len(cohorts), 2)
     places = np.full((len(values), len(columns)), np.nan)
+    alive = np.where(is_dead(values, sides), np.nan, values)
     axes.use_sticky_edges = False
     for order, cohort in enumerate(cohorts):
         offset = step * (order - (len(cohorts) - 1) / 2)
         across = np.arange(len(columns), dtype=float) + offset
         places[cohort.members], colour = across, line(order)["color"]
-        _boxes(axes, across, values[cohort.members][:, columns], 0.7 * step, colour)
+        _boxes(axes, across, alive[cohort.members][:, columns], 0.7 * step, colour)
         sheet.key(_label(found, cohort), Patch(color=colour))
     shown = values[:, columns]
     crosses = np.flatnonzero(failed[:, columns] & np.isfinite(shown) & np.isfinite(places))
@@ -127,7 +134,7 @@ def _changes(sheet: Sheet, axes: Axes, found: Qualification, parameter: int) -> 
 
 def one_parameter(parameter: int, sheet: Sheet, found: Qualification, request: Request) -> None:
     name, time = found.name(parameter), request.time_axis(found.samples[0].time_unit)
-    sheet.title = f"{listed([name])}, by lot and section"
+    sheet.title = f"{listed([name])}, {_sorted_by(found)}"
     sheet.note(_HOW)
     first, *second = sheet.panels(2 if len(found.times) > 1 else 1, 2, 2.35)
     _readings(sheet, first, found, parameter)
@@ -140,7 +147,10 @@ def one_parameter(parameter: int, sheet: Sheet, found: Qualification, request: R
 def worst(sheet: Sheet, found: Qualification, request: Request) -> None:
     if len(found.samples) == 1:
         return one_parameter(0, sheet, found, request)
-    sheet.title, sheet.subtitle = "The worst parameters, by lot and section", conditions(found).text
+    sheet.title, sheet.subtitle = (
+        f"The worst parameters, {_sorted_by(found)}",
+        conditions(found).text,
+    )
     sheet.note(_HOW)
     shown = marks.first_few(sheet, found.ranking, _MOST_PANELS, "parameters", "--parameter chooses")
     time = request.time_axis(found.samples[0].time_unit)
