@@ -15,7 +15,7 @@ from paramrel_cli.readings.tidy import Readings, Units
 
 TIMES = np.array([0, 125, 250, 500, 750, 1000.0])
 USE = 55
-# Of the age in thousands of hours at 125 °C. The last four are none of pr-path's forms.
+# Of the age in thousands of hours at 125 °C. The last five are none of pr-path's forms.
 SHAPES = {
     "linear": lambda age: age,
     "root": np.sqrt,
@@ -28,6 +28,7 @@ SHAPES = {
     "hyperbola": lambda age: 2 * age / (1 + age),
     "settling": lambda age: 0.4 * -np.expm1(-15 * age) + 0.6 * age,
     "knee": lambda age: 0.8 * age**0.7 + 0.2 * age**3,
+    "s-shaped": lambda age: 0.5 * np.sqrt(age) + 0.6 * age**2 / (0.05 + age**2),
 }
 
 

@@ -66,6 +66,16 @@ def bent(ages: Floats, bends: Floats) -> tuple[Floats, Floats, Floats]:
     return ages * bounded_exp((ramps * bends).sum(axis=-1)), slopes, ramps
 
 
+def _settled(ages: Floats, bends: Floats) -> tuple[Floats, Floats, Floats]:
+    """As `bent`, for τ + w·(1 − exp(−τ/c)). The bends are log w and log c."""
+    size, scaled = bounded_exp(bends[..., 0]), ages * bounded_exp(-bends[..., 1])
+    settling, pace = -size * np.expm1(-scaled), size * scaled * np.exp(-scaled)
+    warped = ages + settling
+    divisor = np.where(warped > 0, warped, 1)
+    by_bend = np.stack([settling, -pace], axis=-1) / divisor[..., None]
+    return warped, (ages + pace) / divisor, by_bend
+
+
 def _straight(age: Floats, shape: Floats) -> Floats:
     return np.asarray(age + 0 * shape)
 
@@ -84,7 +94,11 @@ class Form:
     """Whether wandering is part of the form itself."""
     monotone: bool = True
     bends: int = 0
-    """How many coefficients of `bent` it has."""
+    """How many coefficients its `warp` has."""
+    warp: Callable[[Floats, Floats], tuple[Floats, Floats, Floats]] | None = None
+    """Changes the ages before `course` is applied, as `bent` does."""
+    bend_priors: tuple[tuple[float, float], ...] = ()
+    """The mean and the standard deviation of each."""
 
     @property
     def option(self) -> str:
@@ -103,6 +117,18 @@ class Form:
     def has_time_constant(self) -> bool:
         """Then a unit's speed is more than its rate, and units differ in shape too."""
         return self.shape_prior is not None and self.course is not _power
+
+    @property
+    def is_power_law(self) -> bool:
+        """Then a faster clock and a higher level of drift are the same thing."""
+        return not (self.has_time_constant or self.bends)
+
+    @property
+    def is_spline(self) -> bool:
+        return self.warp is bent
+
+    def warped(self, ages: Floats, bends: Floats) -> Floats:
+        return ages if self.warp is None else self.warp(ages, bends)[0]
 
     def wander_clock(self, age: Floats, shape: Floats) -> Floats:
         """What the variance of a wandering path grows with: the drift, unless that turns back."""
@@ -130,9 +156,30 @@ FORMS = {
         Form("gamma", "τ, with gamma steps", _straight, 0.3, is_process=True),
     )
 }
-# The forms above have one shape parameter at most; this one is a spline.
-_FLEXIBLE = Form("flexible", "τ^p, with p changing", _power, 0.3, (-0.5, 0.7), bends=len(_KNOTS))
-ALL_FORMS = FORMS | {_FLEXIBLE.name: _FLEXIBLE}
+# The forms above have one shape parameter at most. The flexible one is a spline: at each knot its
+# power changes by about half of its first value.
+_FLEXIBLE = Form(
+    "flexible",
+    "τ^p, with p changing",
+    _power,
+    0.3,
+    (-0.5, 0.7),
+    bends=len(_KNOTS),
+    warp=bent,
+    bend_priors=((0.0, 0.5),) * len(_KNOTS),
+)
+# A settling is about as large as the wear over the test, and is over early in it.
+_SETTLING = Form(
+    "settling",
+    "(τ + w·(1 − exp(−τ/c)))^p",
+    _power,
+    0.7,
+    (-0.05, 0.2),
+    bends=2,
+    warp=_settled,
+    bend_priors=((-0.3, 1.2), (-3.0, 1.2)),
+)
+ALL_FORMS = FORMS | {form.name: form for form in (_SETTLING, _FLEXIBLE)}
 FORM_OPTIONS = tuple(dict.fromkeys(form.option for form in ALL_FORMS.values()))
 
 

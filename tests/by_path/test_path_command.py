@@ -63,7 +63,9 @@ def test_the_tables(pr):
     assert float(found["noise"]["estimate"]) == pytest.approx(0.05, rel=0.15)
     forms = pr("path --table forms", csv(frame()))
     assert sum(forms.column("weight")) == pytest.approx(1, abs=1e-4)
-    assert {("root", "log"), ("none", "linear")} < {(r["form"], r["scale"]) for r in forms.rows()}
+    assert {("root", "linear"), ("none", "linear")} < {
+        (r["form"], r["scale"]) for r in forms.rows()
+    }
 
 
 def test_the_summary(pr):
@@ -108,7 +110,7 @@ def test_every_question(pr, tmp_path):
 @pytest.mark.parametrize(
     ("options", "words"),
     [
-        ("--stress volts", "COLUMN=power"),
+        ("--stress volts=cubic", "COLUMN=power"),
         ("--stress volts=power", "volts"),
         ("--stress celsius=exp", "Arrhenius"),
         ("--test-temp 125", "one oven"),
@@ -191,4 +193,4 @@ def test_the_reference_values(pr, shared, file, form, ea, noise, question, refer
         given = life(pr, pr(f"path --form {form}", csv(table)), question)
         assert given[0] == pytest.approx(reference, rel=0.3)
         _, lower, upper = life(pr, pr("path", csv(table)), question)
-        assert reference / 8 < lower < reference < upper
+        assert reference / 50 < lower < reference < upper

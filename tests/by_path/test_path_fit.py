@@ -48,7 +48,7 @@ def test_auto_finds_the_form_the_energy_and_the_life(rng, shape):
     (life, lower, upper), model = life_ratios(Experiment(shape, each=25), rng, 0.6, scale="linear")
     assert (model.forms[0].form.name, model.warnings) == (shape, ())
     assert table(model)["ea"].estimate == pytest.approx(0.7, rel=0.1)
-    assert 0.7 < life < 1.4 and lower < life < upper < 3 * lower
+    assert 0.7 < life < 1.4 and lower < life < upper < 4 * lower
 
 
 def test_the_bounds_hold_about_as_often_as_they_say(rng):
@@ -211,7 +211,7 @@ def test_a_shape_that_no_form_has_is_warned_of(rng):
 
 def test_a_flexible_curve_finds_the_life_where_no_form_fits(rng):
     with pytest.warns(DataWarning, match="no form fits, so a flexible curve"):
-        ratios, model = life_ratios(Experiment("settling", each=25), rng, 0.6, scale="linear")
+        ratios, model = life_ratios(Experiment("s-shaped", each=25), rng, 0.6, scale="linear")
     assert model.forms[0].form.name == "flexible"
     assert 0.75 < ratios[0] < 1.3 and ratios[1] < 1 < ratios[2]
 

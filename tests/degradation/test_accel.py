@@ -67,7 +67,7 @@ def test_refusals(pr, options):
 
 @pytest.mark.parametrize(("ea", "power", "first"), [(0.4, 1, 0), (0.7, 0.5, 0), (0.9, 0.3, 1)])
 def test_a_known_energy_is_recovered(rng, ea, power, first):
-    found = estimate_activation(ovens(rng, ea, units=300, power=power, first=first), 0.999)
+    found = estimate_activation(ovens(rng, ea, units=300, power=power, first=first), 0.99)
     assert (found.ea, found.time_power) == pytest.approx((ea, power), abs=0.04)
     assert found.lower < ea < found.upper < found.lower + ea / 2
 

@@ -16,6 +16,7 @@ FormName = Literal[
     "two-term",
     "wiener",
     "gamma",
+    "settling",
     "flexible",
     "none",
 ]

@@ -1,7 +1,7 @@
 """The options of stress that pr-path and pr-train share."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 from paramrel_cli.errors import InputError
 from paramrel_cli.readings.tidy import CELSIUS
@@ -18,11 +18,15 @@ def stress_laws(pairs: Sequence[str]) -> "dict[str, StressLaw]":
     laws: dict[str, StressLaw] = {}
     for pair in pairs:
         name, _, law = (part.strip() for part in pair.rpartition("="))
-        if not name or law not in ("power", "exp"):
-            raise InputError(f"--stress {pair}: write COLUMN=power or COLUMN=exp")
+        if "=" not in pair:
+            name, law = law, "auto"
+        if not name or law not in ("power", "exp", "auto"):
+            raise InputError(
+                f"--stress {pair}: write COLUMN=power or COLUMN=exp, or COLUMN alone to weigh both"
+            )
         if name.casefold() == CELSIUS:
             raise InputError(f"--stress {pair}: a temperature follows Arrhenius' law; leave it out")
         if name in laws:
             raise InputError(f"--stress is given twice for {name}; keep one")
-        laws[name] = "power" if law == "power" else "exp"
+        laws[name] = cast("StressLaw", law)
     return laws

@@ -14,15 +14,13 @@ from paramrel_cli.readings.tidy import Readings
 
 
 def _time_power(model: PathModel) -> float:
-    """The slope of log drift on log age, over the last nine tenths of the tested age."""
     draws = next(draws for draws in model.draws if draws.form.drifts)
-    courses = np.abs(draws.course(np.outer(draws.tested_age, [0.1, 1])))
-    return float(np.median(np.log10(courses[:, 1] / courses[:, 0])))
+    return float(np.median(draws.time_power))
 
 
 def _speeds(model: PathModel, celsius: Floats) -> Floats:
     """Each oven's own, or the line's where units went from one temperature to another."""
-    log_speeds = model.clock.centred(celsius[:, None]) @ model.stress_coefficients
+    log_speeds = model.clock.centred(celsius[:, None]) @ model.overall_stress
     levels = model.paths.oldest.levels[..., 0]
     if np.array_equal(levels[:, 0], celsius) and not np.ptp(levels, axis=1).any():
         log_speeds += own_paths(model).oven_errors
@@ -30,7 +28,7 @@ def _speeds(model: PathModel, celsius: Floats) -> Floats:
 
 
 def estimate_activation(readings: Readings, confidence: float = 0.9) -> Activation:
-    """The bounds hold the doubt about the form of the drift too."""
+    """The bounds hold the uncertainty about the form of the drift too."""
     ovens = ovens_of(readings)
     celsius = np.array(ovens.set_points)
     if len(celsius) < 2:

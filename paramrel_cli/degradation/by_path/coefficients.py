@@ -5,9 +5,16 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from paramrel_cli.arrays import Floats
-from paramrel_cli.degradation.by_path.draws import Draws
+from paramrel_cli.degradation.by_path.draws import WEAK_LOG_FACTOR, WEAK_SHARE, Draws
 from paramrel_cli.degradation.by_path.estimation.posterior import WIDEST_LOG_SD
-from paramrel_cli.degradation.by_path.estimation.variances import NOISE, RATE, SHAPE, START, WANDER
+from paramrel_cli.degradation.by_path.estimation.variances import (
+    NOISE,
+    RATE,
+    SCATTER,
+    SHAPE,
+    START,
+    WANDER,
+)
 from paramrel_cli.degradation.by_path.model import PathModel
 from paramrel_cli.degradation.forms import off_scale, on_scale
 from paramrel_cli.records import record
@@ -17,6 +24,7 @@ _SURE_OF_SCALE = 0.9
 _LAWS = {
     "arrhenius": "the activation energy that converts time, eV",
     "power": "n in K = (level / reference level)^n",
+    "auto": "n in K = (level / reference level)^n, from the least tested level to the greatest",
     "exp": "G in K = exp(G·(level − reference level))",
 }
 # Name, meaning, and a value per draw.
@@ -39,7 +47,7 @@ def _stress_rows(model: PathModel) -> Iterator[Row]:
         if link.given is not None:
             yield link.coefficient_name, f"{_LAWS[link.law]}; given", np.array([link.given])
         elif link.is_estimated and model.shows_drift:
-            values = [draws.stress[:, column] for draws in model.draws if draws.form.drifts]
+            values = [draws.overall_stress[:, column] for draws in model.draws if draws.form.drifts]
             yield link.coefficient_name, _LAWS[link.law], np.concatenate(values)
         elif link.is_estimated:
             yield link.coefficient_name, "unknown, as no drift shows", np.array([np.nan])
@@ -52,8 +60,9 @@ def _is_relative(draws: Draws) -> bool:
 def _single_scatter(model: PathModel, draws: Draws) -> float:
     """The standard deviation of the readings about the least-squares curve of this form."""
     paths = model.paths
-    ages = model.clock.ages(paths.times, paths.levels, draws.stress)
-    typical = np.median(draws.typical(ages), axis=0)[paths.exact]
+    ages = draws.ages(model.clock, paths.times, paths.levels)
+    typical = np.median(draws.typical(ages, draws.gains(model.clock, paths.levels)), axis=0)
+    typical = typical[paths.exact]
     values, typical = (on_scale(one, draws.scale) for one in (paths.values[paths.exact], typical))
     if draws.relative_noise:
         return float(np.std(values[typical != 0] / typical[typical != 0]))
@@ -88,12 +97,16 @@ def _form_rows(model: PathModel, draws: Draws) -> Iterator[Row]:
     levels, last = oldest.levels[oven, -1], float(oldest.times[oven, -1])
     at = f" at {clock.describe(levels)}" if clock.links else ""
     on_log = ", on the log scale" * (draws.scale == "log")
-    speeds, spreads = draws.speeds(clock, levels), draws.spreads
+    draws, pace = model.in_use(draws, levels)
+    speeds, spreads = pace.ages(np.array([last])).ravel() / last, draws.spreads
     yield "start", "the typical reading at t = 0", off_scale(draws.start, draws.scale)
     if spreads[:, START].any():
         yield "start_sd", f"how units differ in it{on_log}", spreads[:, START]
     if draws.lot_sd[:, START].any():
         yield "lot_start_sd", f"how lots differ in it{on_log}", draws.lot_sd[:, START]
+    if spreads[:, SCATTER].any():
+        meaning = f"how far units shift after t = 0, whatever the stress{on_log}"
+        yield "scatter", meaning, spreads[:, SCATTER]
     if not form.drifts:
         return
     course = draws.course(speeds * last)
@@ -109,6 +122,9 @@ def _form_rows(model: PathModel, draws: Draws) -> Iterator[Row]:
         yield "lot_rate_sd", "how lots differ in rate, likewise", draws.lot_sd[:, RATE] * share
     if form.name == "power":
         yield "power", "p in t^p", np.exp(draws.shape)
+    elif form.name == "settling":
+        yield "power", "p, that of the wear which follows the settling", np.exp(draws.shape)
+        yield "time_constant", f"c, that of the settling{at}", np.exp(draws.bends[:, 1]) / speeds
     elif form.option == "two-term":
         yield "crossover", f"when both terms are of one size{at}", np.exp(2 * draws.shape) / speeds
     elif form.has_time_constant:
@@ -123,6 +139,13 @@ def _form_rows(model: PathModel, draws: Draws) -> Iterator[Row]:
         yield "wander", f"how far a path wanders by t = {last:.12g}{at}{on_log}", wander
 
 
+def _weak_rows(model: PathModel) -> Iterator[Row]:
+    if model.extent.weak:
+        weak = np.concatenate([draws.weak for draws in model.draws if draws.form.drifts])
+        yield "weak_share", "the share of weak units", weak[:, WEAK_SHARE]
+        yield "weak_factor", "how many times as fast they drift", np.exp(weak[:, WEAK_LOG_FACTOR])
+
+
 def coefficients_of(model: PathModel, confidence: float) -> Sequence[Coefficient]:
     """The stresses' and the noise are over all forms; the rest are of the best fit."""
     levels = [0.5, (1 - confidence) / 2, (1 + confidence) / 2]
@@ -130,6 +153,7 @@ def coefficients_of(model: PathModel, confidence: float) -> Sequence[Coefficient
     for name, meaning, values in (
         *_stress_rows(model),
         _noise_row(model),
+        *_weak_rows(model),
         *_form_rows(model, model.draws[0]),
     ):
         estimate, lower, upper = np.quantile(values, levels).tolist()

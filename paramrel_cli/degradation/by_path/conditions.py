@@ -78,6 +78,8 @@ def paths_of(
     levels, links = np.empty((len(readings), len(columns))), []
     for position, (name, law, column) in enumerate(columns):
         levels[:, position] = filled = _filled(readings, name, column)
+        if law == "auto" and filled.min() <= 0 <= filled.max():
+            law = "exp"  # a power law cannot reach 0
         given = ea if law == "arrhenius" else None
         links.append(Link(name, law, float(filled.min()), float(filled.max()), given))
     _check_apart(links, levels[times > 0])

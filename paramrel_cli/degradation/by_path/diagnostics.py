@@ -3,10 +3,12 @@
 import numpy as np
 
 from paramrel_cli.arrays import Floats, Ints
+from paramrel_cli.degradation.by_path.draws import Draws
+from paramrel_cli.degradation.by_path.estimation.departures import LEVEL, POWER
 from paramrel_cli.degradation.by_path.estimation.mixed_model import Fit, fit_candidate
 from paramrel_cli.degradation.by_path.estimation.problem import Candidate, Problem
 from paramrel_cli.degradation.by_path.estimation.starting import starting_estimate
-from paramrel_cli.degradation.by_path.estimation.variances import WANDER
+from paramrel_cli.degradation.by_path.estimation.variances import SCATTER, WANDER
 from paramrel_cli.degradation.by_path.fitting import fit_model
 from paramrel_cli.degradation.by_path.model import PathModel
 from paramrel_cli.degradation.by_path.paths import Paths
@@ -38,34 +40,32 @@ class Oven:
     """Of ageing by the model, as a multiple of the slowest oven's."""
 
 
-def _label(model: PathModel, levels: Floats) -> str:
-    """Of one unit's readings × stresses."""
-    steps = dict.fromkeys(model.clock.describe(row) for row in levels)
-    return " → ".join(steps) if len(steps) <= 3 else f"{len(steps)} steps of stress"
-
-
 def _typical_in(model: PathModel, oldest: Paths, oven: int, times: Floats) -> Floats:
     """Draws × times, along that oven's schedule. Between readings the stress is constant."""
-    known, levels = oldest.times[[oven]], oldest.levels[[oven]]
-    spent = np.clip(times[:, None], np.append(0, known[0, :-1]), known[0])
-    spent -= np.append(0, known[0, :-1])
-    centred = model.clock.centred(levels[0])
-    return model.each(
-        lambda draws: draws.typical(np.exp(draws.stress @ centred.T) @ spent.T / model.clock.time)
-    )
+    clock, levels = model.clock, oldest.levels[[oven]]
+    if np.ptp(levels, axis=1).any():
+        until = np.minimum(times[:, None], oldest.times[oven])
+    else:
+        until, levels = times[:, None], levels[:, :1]
+
+    def of(draws: Draws) -> Floats:
+        ages = draws.ages(clock, until, levels)[..., -1]
+        return draws.typical(ages, draws.gains(clock, levels[:, -1]))
+
+    return model.each(of)
 
 
 def ovens_of(model: PathModel, confidence: float = 0.9) -> list[Oven]:
     """In the order of `paths.oven`."""
     oldest, found = model.paths.oldest, []
-    log_speeds = model.clock.centred(oldest.levels[:, -1]) @ model.stress_coefficients
+    log_speeds = model.typical_log_speeds(oldest.levels[:, -1])
     levels = [0.5, (1 - confidence) / 2, (1 + confidence) / 2]
     for oven in range(len(oldest)):
         times = oldest.times[oven, -1] * np.linspace(0, 1, _CURVE_POINTS) ** 2
         typical, lower, upper = np.quantile(_typical_in(model, oldest, oven, times), levels, axis=0)
         found.append(
             Oven(
-                _label(model, oldest.levels[oven]),
+                model.clock.describe_steps(oldest.levels[oven]),
                 oldest.levels[oven, -1],
                 np.flatnonzero(model.paths.oven == oven),
                 times,
@@ -87,14 +87,17 @@ class OwnPaths:
     residuals: Floats
     """The readings less those, on the form's scale; NaN where there is no exact reading."""
     oven_errors: Floats
-    """Per oven: log(its own speed / the speed by the model)."""
+    """Per oven: log(its own speed / the speed by the model's straight line)."""
     oven_error_sds: Floats
 
 
 def _refitted(model: PathModel) -> Fit:
     draws = model.draws[0]
     scale = "log" if draws.relative_noise else draws.scale
-    problem = Problem(model.paths, model.clock, scale)
+    # The line stays straight, so that the ovens' errors show its bend.
+    arrays = {LEVEL: "stress_levels", POWER: "stress_powers"}
+    departures = tuple(kind for kind, name in arrays.items() if model.chance_of(name) > 1 / 2)
+    problem = Problem(model.paths, model.clock, scale, departures, draws.spreads[0, SCATTER] > 0)
     candidate = Candidate(draws.form, scale, draws.lognormal, bool(draws.spreads[:, WANDER].any()))
     return fit_candidate(problem, candidate, starting_estimate(problem, candidate))
 
@@ -155,6 +158,7 @@ def back_test(model: PathModel, confidence: float = 0.9) -> list[BackTest]:
         error = values.std() * np.sqrt(np.pi / 2 / max(len(values) - 1, 1))
         typical = typical + error * normal.quantile(normal.even_uniforms(len(typical)))
         forecast, lower, upper = np.quantile(typical, levels).tolist()
-        label, known = _label(model, oldest.levels[oven]), paths.times[read & ~late].max()
+        label = model.clock.describe_steps(oldest.levels[oven])
+        known = paths.times[read & ~late].max()
         found.append(BackTest(label, known, time, forecast, lower, upper, float(np.median(values))))
     return found

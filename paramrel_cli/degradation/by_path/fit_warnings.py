@@ -8,9 +8,13 @@ from paramrel_cli.degradation.by_path.estimation.linearised import Columns
 from paramrel_cli.degradation.by_path.estimation.mixed_model import Fit
 from paramrel_cli.degradation.by_path.estimation.search import Weighed
 from paramrel_cli.degradation.by_path.estimation.shared_errors import Misfit
+from paramrel_cli.degradation.by_path.estimation.weak_units import WeakUnits
 from paramrel_cli.degradation.by_path.model import FormFit, Status
 from paramrel_cli.degradation.by_path.overflow import sudden_failures
+from paramrel_cli.degradation.by_path.paths import Paths
 from paramrel_cli.errors import counted, listed
+from paramrel_cli.numerics.distinct import distinct
+from paramrel_cli.readings.censoring import DEAD
 
 # Each test then raises a false alarm on about 0.2 % of clean experiments.
 _ALARM_SCORE, _SURE_OF_OFFSET = 2.9, 0.95
@@ -22,6 +26,7 @@ _STRICT_ALARM_SCORE = 3.5
 _HARMLESS_MISFIT = 0.015
 # Correcting by controls leaves each section off by up to so many standard errors of their median.
 _CONTROLS_ERRORS = 3.0
+_SURE_OF_WEAK = 0.99
 
 
 def form_fits(weighed: Weighed) -> tuple[FormFit, ...]:
@@ -101,9 +106,22 @@ def _off_the_line(fit: Fit) -> str:
     )
 
 
+def _is_bent(fit: Fit) -> bool:
+    """Whether the line of some stress is plainly bent, and by more than a change of its law."""
+    problem = fit.problem
+    if not problem.departure_count or not fit.candidate.form.drifts:
+        return False
+    links = [link for link in problem.clock.links if link.is_estimated]
+    columns = Columns(problem, fit.candidate).departures[: len(links)]
+    bends = fit.coefficients[columns]
+    beyond = bends - bends.clip(0, [link.span * (link.law == "auto") for link in links])
+    errors = np.sqrt(np.diag(np.linalg.inv(fit.information))[columns])
+    return bool((np.abs(beyond) > _ALARM_SCORE * errors).any())
+
+
 def _misfit(fit: Fit, auto: bool, controls_error: float | None) -> Iterator[str]:
     sections, ovens = fit.shared.sections, fit.shared.ovens
-    if ovens.score > _ALARM_SCORE:
+    if ovens.score > _ALARM_SCORE or _is_bent(fit):
         yield _off_the_line(fit)
         return
     paths = fit.problem.paths
@@ -132,12 +150,12 @@ def _only_flexible(weighed: Weighed, best: Fit, controls_error: float | None) ->
     if own := list(_misfit(best, True, controls_error)):
         yield from own
         return
-    others = [fit for fit in weighed.fits if not fit.candidate.form.bends]
+    others = [fit for fit in weighed.fits if not fit.candidate.form.is_spline]
     plain = [fit for fit in others if not fit.candidate.offset_cells]
     if plain and any(_misfit(max(plain, key=lambda fit: fit.log_evidence), True, controls_error)):
         yield (
-            "no form fits, so a flexible curve is used; it holds for as much ageing as the test "
-            "reached, but tells little beyond"
+            "no form fits, so a flexible curve is used, which tells little of longer times or "
+            "milder stress; the bounds are widened, but test longer if you can"
         )
 
 
@@ -148,7 +166,7 @@ def warnings_of(weighed: Weighed, auto: bool, controls_error: float | None) -> I
     if with_offset := _offset_fit(weighed):
         best = with_offset
         yield from _offset(best, controls_error)
-    if auto and best.candidate.form.bends:
+    if auto and best.candidate.form.is_spline:
         yield from _only_flexible(weighed, best, controls_error)
     else:
         yield from _misfit(best, auto, controls_error)
@@ -164,8 +182,29 @@ def warnings_of(weighed: Weighed, auto: bool, controls_error: float | None) -> I
             "readings at two times cannot show how drift grows, so its form is a guess; add "
             "another section, or give --form linear or --form root"
         )
-    if failures := int(sudden_failures(paths).sum()):
+    if _lots_are_ovens(paths) and len(best.problem.spans) and best.candidate.form.drifts:
         yield (
-            f"{counted(failures, 'unit')} overflowed with no drift leading there; such failures "
+            "each lot aged in one oven only, so the effect of the stress cannot be told from how "
+            "the lots differ; the bounds allow for usual lots, but put every lot in every oven"
+        )
+
+
+def _lots_are_ovens(paths: Paths) -> bool:
+    """Whether the lots are so few, and so placed, that their differences pass for the ovens'."""
+    lots, ovens = paths.lot.max() + 1, paths.oven.max() + 1
+    return bool(1 < lots < 3 * ovens and len(distinct(paths.lot * ovens + paths.oven)) == lots)
+
+
+def warnings_of_units(paths: Paths, weak: WeakUnits) -> Iterator[str]:
+    """Of those that the typical path does not describe."""
+    if weak.seen.any() and weak.chance > _SURE_OF_WEAK:
+        yield (
+            f"{int(weak.seen.sum())} of {len(paths)} units drift about {weak.factor:.2g} times as "
+            "fast as the others; such weak units are forecast as a share of every lot"
+        )
+    if failures := int(sudden_failures(paths).sum()):
+        how = "died or overflowed" if (paths.sides == DEAD).any() else "overflowed"
+        yield (
+            f"{counted(failures, 'unit')} {how} with no drift leading there; such failures "
             "are forecast to go on at the same rate, and count as outside every norm"
         )

@@ -1,8 +1,8 @@
 """Overflows: readings beyond the meter's range, with no number.
 
 A unit whose own path leads past every reading has drifted out of range, and its overflow is a
-bound. Any other has failed suddenly, as by an open circuit, which no path describes: those have
-a constant hazard on the model's clock.
+bound. Any other has failed suddenly, as by an open circuit, which no path describes. Those, and
+units that are written as dead, have a constant hazard on the model's clock.
 """
 
 from dataclasses import replace
@@ -15,6 +15,7 @@ from paramrel_cli.degradation.by_path.estimation.mixed_model import Fit
 from paramrel_cli.degradation.by_path.estimation.variances import NOISE
 from paramrel_cli.degradation.by_path.paths import Paths
 from paramrel_cli.degradation.stress.links import Clock
+from paramrel_cli.readings.censoring import DEAD
 
 
 def with_drifted_as_bounds(fit: Fit) -> Paths | None:
@@ -23,7 +24,7 @@ def with_drifted_as_bounds(fit: Fit) -> Paths | None:
     if not np.isinf(paths.values).any():
         return None
     fitted, seen, noise = fit.fitted, problem.values[problem.used], fit.spreads[NOISE]
-    above = (paths.values == np.inf) & (fitted + noise > seen.max())
+    above = (paths.values == np.inf) & (paths.sides != DEAD) & (fitted + noise > seen.max())
     below = (paths.values == -np.inf) & (fitted - noise < seen.min())
     # A unit that overflowed before its path got there failed suddenly, and stays so.
     failed = np.logical_or.accumulate(np.isinf(paths.values) & ~above & ~below, axis=1)
@@ -45,7 +46,8 @@ def with_hazard(draws: Draws, paths: Paths, clock: Clock, rng: np.random.Generat
     failed = sudden_failures(paths)
     if not failed.any():
         return draws
-    ages = clock.ages(paths.times, paths.levels, np.median(draws.stress, axis=0))
+    stress, bends = np.median(draws.stress, axis=0), np.median(draws.stress_bends, axis=0)
+    ages = clock.ages(paths.times, paths.levels, stress, bends)
     gone = np.logical_or.accumulate(np.isinf(paths.values), axis=1)
     sound_until = np.where(gone, 0, ages).max(axis=1)
     found_at = np.where(failed, ages[np.arange(len(ages)), gone.argmax(axis=1)], sound_until)

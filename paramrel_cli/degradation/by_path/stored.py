@@ -1,21 +1,29 @@
 """A path model as the keys of a document, and back."""
 
-from dataclasses import asdict, fields
+from dataclasses import MISSING, asdict, fields, replace
 from typing import Any
 
 import numpy as np
 
 from paramrel_cli.arrays import Floats
 from paramrel_cli.degradation.by_law.fits import Quantity
-from paramrel_cli.degradation.by_path.draws import ARRAYS, Draws
-from paramrel_cli.degradation.by_path.estimation.variances import IS_SD, NOISE
+from paramrel_cli.degradation.by_path.draws import (
+    ARRAYS,
+    WEAK_SHARE,
+    Draws,
+    Meter,
+    Miss,
+    array_shape,
+)
+from paramrel_cli.degradation.by_path.estimation.variances import IS_SD, NOISE, SCATTER
 from paramrel_cli.degradation.by_path.model import KIND, STATUSES, Extent, FormFit, PathModel
 from paramrel_cli.degradation.by_path.paths import Paths
 from paramrel_cli.degradation.forms import ALL_FORMS, FORM_OPTIONS, SCALES, Scale
 from paramrel_cli.degradation.method import Stored
 from paramrel_cli.degradation.stress.links import STRESS_LAWS, Clock, Link
+from paramrel_cli.readings.censoring import DEAD
 
-VERSION = 2
+VERSION = 3
 _FLAGS = "lognormal", "fixed_start", "relative_noise"
 
 
@@ -27,12 +35,17 @@ def _squeezed(table: Floats) -> Floats:
 def _readings_fields(paths: Paths) -> dict[str, Any]:
     """JSON has no infinity: an overflow is a missing value with a side."""
     stored: dict[str, Any] = {"times": _squeezed(paths.times), "values": paths.values}
-    sides = np.where(np.isinf(paths.values), np.sign(paths.values), paths.sides).astype(int)
+    is_overflow = np.isinf(paths.values) & (paths.sides != DEAD)
+    sides = np.where(is_overflow, np.sign(paths.values), paths.sides).astype(int)
     if sides.any():
         stored["sides"] = sides
     if paths.lot.any():
         stored["lot"] = paths.lot
     return stored
+
+
+def _is_needed(draws: Draws, array: str) -> bool:
+    return bool(getattr(draws, array).any() and (array != "miss_score" or draws.misses))
 
 
 def fields_of(model: PathModel) -> dict[str, Any]:
@@ -57,11 +70,16 @@ def fields_of(model: PathModel) -> dict[str, Any]:
         "draws": [
             {"form": draws.form.name, "scale": draws.scale}
             | {flag: getattr(draws, flag) for flag in _FLAGS}
-            | {name: getattr(draws, name) for name in ARRAYS if getattr(draws, name).any()}
+            | {name: getattr(draws, name) for name in ARRAYS if _is_needed(draws, name)}
             for draws in model.draws
         ],
         "readings": _readings_fields(model.paths),
     }
+    lead = model.draws[0]
+    if lead.meter.step:
+        stored["meter"] = asdict(lead.meter)
+    if lead.misses:
+        stored["misses"] = [asdict(miss) for miss in lead.misses]
     return stored | ({"warnings": list(model.warnings)} if model.warnings else {})
 
 
@@ -81,13 +99,16 @@ def _draws(part: Stored, stresses: int) -> Draws:
     """An array that is left out is all zeros."""
     count = len(part.array("tested_age", None))
     form = ALL_FORMS[part.text("form", ALL_FORMS)]
-    widths = {"stress": stresses, "spreads": len(IS_SD), "bends": form.bends}
-    widths |= {"lot_sd": 2, "lot_score": 2}
     arrays = {}
     for name in ARRAYS:
-        shape = (count, widths[name]) if name in widths else (count,)
-        arrays[name] = part.array(name, *shape) if name in part else np.zeros(shape)
-    spreads = arrays["spreads"]
+        shape = array_shape(name, count, form, stresses)
+        if name != "spreads":
+            arrays[name] = part.array(name, *shape) if name in part else np.zeros(shape)
+    # Version 2 has no scatter, which is the last.
+    spreads = part.array("spreads", count, None)
+    if spreads.shape[1] not in (SCATTER, len(IS_SD)):
+        raise part.error("spreads", f"must have {len(IS_SD)} columns")
+    arrays["spreads"] = spreads = np.pad(spreads, ((0, 0), (0, len(IS_SD) - spreads.shape[1])))
     scale: Scale = _choice(part, "scale", SCALES)
     lognormal, fixed_start, relative_noise = (part.flag(flag) for flag in _FLAGS)
     for key, sound, cause in (
@@ -97,10 +118,28 @@ def _draws(part: Stored, stresses: int) -> Draws:
         ("spreads", (np.abs(spreads[:, ~IS_SD]) <= 1).all(), "cannot hold a correlation beyond 1"),
         ("rate", not lognormal or arrays["rate"].all(), "cannot be 0 if it is lognormal"),
         ("hazard", (arrays["hazard"] >= 0).all(), "cannot be negative"),
+        ("weak", (abs(arrays["weak"][:, WEAK_SHARE] - 0.5) <= 0.5).all(), "must hold shares"),
     ):
         if not sound:
             raise part.error(key, cause)
-    return Draws(form, scale, lognormal, fixed_start, relative_noise, **arrays)
+    flags = {"lognormal": lognormal, "fixed_start": fixed_start, "relative_noise": relative_noise}
+    given: dict[str, Any] = flags | arrays
+    return Draws(form, scale, **given)
+
+
+def _miss(part: Stored) -> Miss:
+    age, gap, spread, share = (part.number(key) for key in ("age", "gap", "spread", "share"))
+    side, count = int(np.sign(part.number("side"))), int(part.number("count"))
+    if age < 0 or (side and not (spread > 0 and 0 <= share <= 1 and count > 0)):
+        raise part.error("side", "needs an age, a spread, a share and a count that can be")
+    return Miss(part.flag("of_change"), side, age, gap, spread, share, count)
+
+
+def _meter(document: Stored) -> Meter:
+    if "meter" not in document:
+        return Meter()
+    part = document.child("meter")
+    return Meter(abs(part.number("step")), part.number("origin"))
 
 
 def _unsqueezed(part: Stored, key: str, rows: int, columns: int) -> Floats:
@@ -115,7 +154,8 @@ def _paths(part: Stored, stresses: list[Stored]) -> Paths:
     units, readings = values.shape
     sides = np.zeros(values.shape, np.int8)
     if "sides" in part:
-        sides = np.sign(part.array("sides", units, readings)).astype(np.int8)
+        given = part.array("sides", units, readings)
+        sides = np.where((given == DEAD) & np.isnan(values), DEAD, np.sign(given)).astype(np.int8)
     overflows = np.isnan(values) & (sides != 0)
     values[overflows] = np.inf * sides[overflows]
     times = _unsqueezed(part, "times", units, readings)
@@ -146,18 +186,21 @@ def model_of(document: Stored) -> PathModel:
     reference = np.array([part.number("reference") for part in stresses])
     clock = Clock(tuple(map(_link, stresses)), reference, document.number("reference_time"))
     draws = tuple(_draws(part, len(stresses)) for part in document.children("draws"))
+    misses = tuple(map(_miss, document.children("misses"))) if "misses" in document else ()
+    draws = tuple(replace(one, meter=_meter(document), misses=misses) for one in draws)
     forms = tuple(map(_form_fit, document.children("forms")))
     for key, sound in ("reference_time", clock.time > 0), ("draws", draws), ("forms", forms):
         if not sound:
             raise document.error(key, "cannot be empty or 0")
     extent = document.child("extent")
+    counts = [one.name for one in fields(Extent) if one.default is MISSING or one.name in extent]
     return PathModel(
         Quantity(**{key: document.text(key) for key in asdict(Quantity()) if key in document}),
         clock,
         draws,
         forms,
         _paths(document.child("readings"), stresses),
-        Extent(*(int(extent.number(field.name)) for field in fields(Extent))),
+        Extent(**{name: int(extent.number(name)) for name in counts}),
         document.text("form", ("auto", *FORM_OPTIONS)),
         document.text("scale", ("auto", *SCALES)),
         tuple(document.texts("warnings")) if "warnings" in document else (),

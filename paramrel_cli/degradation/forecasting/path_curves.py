@@ -25,7 +25,7 @@ _FIRST_PER_TESTED, _LAST_SHARE = 1e-3, 0.5
 class Arrhenius:
     """Speeds of ageing as multiples of the coolest oven's, each with its bounds below and above.
 
-    Places are −1/kT, on which the model is a straight line.
+    Places are −1/kT, on which Arrhenius' law is a straight line.
     """
 
     line_at: Floats
@@ -46,12 +46,14 @@ def arrhenius_points(model: PathModel, use_temp: float | None) -> Arrhenius:
     celsius = [float(oven.levels[column]) for oven in ovens_of(model)]
     marks = sorted(set(celsius)) + ([] if use_temp is None else [use_temp])
     marks_at, ovens_at = link.covariate(marks), link.covariate(celsius)
-    energies = model.each(lambda draws: draws.stress[:, column])
+    energies = model.each(lambda draws: draws.overall_stress[:, column])
     energy, coolest = np.median(energies), ovens_at.min()
     line_at = np.linspace(marks_at.min(), marks_at.max(), _POINTS)
-    # The doubt in Ea turns the line about the middle of the ovens.
+    bends = model.each(lambda draws: draws.stress_bends[:, [column]])
+    # The uncertainty in Ea turns the line about the middle of the ovens.
     middle = ovens_at.mean()
-    lines = energy * (middle - coolest) + np.outer(energies, line_at - middle)
+    places = line_at - middle + link.span * link.bent(line_at, bends)
+    lines = energy * (middle - coolest) + energies[:, None] * places
     own = own_paths(model)
     margins = np.outer(normal_quantile(np.array(_LEVELS)), own.oven_error_sds)
     ovens = energy * (ovens_at - coolest) + own.oven_errors + margins

@@ -1,10 +1,11 @@
 """A path model's clock: how much faster it runs under one stress than under another.
 
 Each stress has a law, which turns its level into a covariate x. The clock's speed is
-K = exp(Σ coefficient · (x − x at the reference level)).
+K = exp(Σ coefficient · (x − x at the reference level)), unless that line is bent.
 """
 
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -16,8 +17,17 @@ from paramrel_cli.errors import InputError, listed
 from paramrel_cli.readings.tidy import CELSIUS
 from paramrel_cli.records import record
 
-StressLaw = Literal["arrhenius", "power", "exp"]
-STRESS_LAWS: tuple[StressLaw, ...] = ("arrhenius", "power", "exp")
+StressLaw = Literal["arrhenius", "power", "exp", "auto"]
+"""The last weighs the power law and the exponential one; its covariate is the power law's."""
+STRESS_LAWS: tuple[StressLaw, ...] = ("arrhenius", "power", "exp", "auto")
+# Where stress changes the power of time, that power stays above this share of its usual value.
+_LEAST_POWER = 0.2
+# Smaller bends count as none, and exponents stop here, to keep the arithmetic finite.
+_LEAST_BEND, _GREATEST_EXPONENT = 1e-7, 30.0
+
+
+def time_powers(changes: Floats) -> Floats:
+    return np.maximum(1 + changes, _LEAST_POWER)
 
 
 @record
@@ -40,13 +50,13 @@ class Link:
         """As in pr-accel: ea, and the exponent or the gamma of an electrical term."""
         if self.is_thermal:
             return "ea"
-        return f"{'exponent' if self.law == 'power' else 'gamma'}_{self.name}"
+        return f"{'gamma' if self.law == 'exp' else 'exponent'}_{self.name}"
 
     @property
     def is_estimated(self) -> bool:
         return self.given is None and self.least < self.greatest
 
-    @property
+    @cached_property
     def span(self) -> float:
         """Of the covariate, over the tested levels."""
         return float(np.ptp(self.covariate([self.least, self.greatest])))
@@ -66,12 +76,24 @@ class Link:
             )
         return np.asarray(np.log(sign * values))
 
-    def spans_outside(self, level: float) -> float:
+    def bent(self, covariate: Floats, bend: Floats) -> Floats:
+        """What a bend adds to the covariate, in spans: nothing at both ends of the tested levels.
+
+        With u running from 0 to 1 between those, u becomes (exp(bend·u) − 1) / (exp(bend) − 1). So
+        the slope, which for heat is Ea, changes by the factor exp(bend) over the test, and never
+        changes its sign.
+        """
+        place = (covariate - self.covariate([self.least, self.greatest]).min()) / self.span
+        bend = np.where(np.abs(bend) < _LEAST_BEND, _LEAST_BEND, bend)
+        rise = np.expm1(np.minimum(bend * place, _GREATEST_EXPONENT))
+        return np.asarray(rise / np.expm1(np.minimum(bend, _GREATEST_EXPONENT)) - place)
+
+    def spans_outside(self, level: float | Floats) -> float | Floats:
         """How far a level lies outside the tested ones, in spans; 0 if none was estimated."""
         if not self.is_estimated:
             return 0.0
-        nearest = min(max(level, self.least), self.greatest)
-        return float(np.ptp(self.covariate([level, nearest]))) / self.span
+        nearest = np.clip(level, self.least, self.greatest)
+        return np.abs(self.covariate(level) - self.covariate(nearest)) / self.span
 
     def how_far(self, level: float) -> str:
         """How far a level lies outside the tested ones, or ''."""
@@ -108,18 +130,51 @@ class Clock:
         pairs = zip(self.links, levels.tolist(), strict=True)
         return ", ".join(link.describe(level) for link, level in pairs)
 
+    def describe_steps(self, levels: Floats) -> str:
+        """Of one unit's readings × stresses."""
+        steps = dict.fromkeys(self.describe(row) for row in levels)
+        return " → ".join(steps) if len(steps) <= 3 else f"{len(steps)} steps of stress"
+
     def centred(self, levels: Floats) -> Floats:
         return np.asarray(covariates(self.links, levels) - self.reference)
 
-    def ages(self, times: Floats, levels: Floats, coefficients: Floats) -> Floats:
+    def log_speeds(
+        self, levels: Floats, coefficients: Floats, bends: Floats | None = None
+    ) -> Floats:
+        """ln K. All three have the stresses along their last axis.
+
+        `coefficients` and `bends` may have a leading axis of draws, which the result then has too.
+        """
+        centred = self.centred(levels)
+        found = np.tensordot(coefficients, centred, (-1, -1))
+        for column, link in enumerate(self.links):
+            if bends is not None and bends[..., column].any():
+                own = (..., column, *[None] * (levels.ndim - 1))
+                covariate = centred[..., column] + self.reference[column]
+                found = found + coefficients[own] * link.span * link.bent(covariate, bends[own])
+        return np.asarray(found)
+
+    def ages(
+        self,
+        times: Floats,
+        levels: Floats,
+        coefficients: Floats,
+        bends: Floats | None = None,
+        powers: Floats | None = None,
+    ) -> Floats:
         """τ = ∫K dt. A reading's level is the one since the reading before.
 
-        `times` is units × readings and `levels` units × readings × stresses. `coefficients` may
-        have a leading axis of draws, which the result then has too.
+        `times` is units × readings and `levels` units × readings × stresses. The others are as in
+        `log_speeds`. `powers` say how each covariate changes the power of time in τ.
         """
-        log_speed = np.einsum("...s,urs->...ur", coefficients, self.centred(levels))
-        steps = np.diff(times, axis=-1, prepend=0) / self.time
-        return np.asarray(np.cumsum(steps * np.exp(log_speed), axis=-1))
+        clock = times / self.time
+        if powers is not None and powers.any():
+            exponents = time_powers(np.tensordot(powers, self.centred(levels), (-1, -1)))
+            steps = clock**exponents - (clock - np.diff(clock, axis=-1, prepend=0)) ** exponents
+        else:
+            steps = np.diff(clock, axis=-1, prepend=0)
+        speeds = np.exp(np.minimum(self.log_speeds(levels, coefficients, bends), 100))
+        return np.asarray(np.cumsum(steps * speeds, axis=-1))
 
     def _named(self, name: str) -> str:
         known = [link.name for link in self.links]

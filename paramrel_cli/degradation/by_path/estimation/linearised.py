@@ -9,10 +9,12 @@ import numpy as np
 
 from paramrel_cli.arrays import Floats
 from paramrel_cli.degradation.by_path.estimation.censored import PseudoReadings
+from paramrel_cli.degradation.by_path.estimation.departures import ABSENT_SD, LEVEL
 from paramrel_cli.degradation.by_path.estimation.problem import Candidate, Problem
 from paramrel_cli.degradation.by_path.estimation.variances import (
     NOISE,
     RATE,
+    SCATTER,
     SHAPE,
     START,
     WANDER,
@@ -23,8 +25,11 @@ from paramrel_cli.records import record
 _NUDGE = 1e-6  # for derivatives by differences
 # Ea is 0.7 ± 1 eV before the data is seen. Another stress speeds the clock by e^±10 over its span.
 _TYPICAL_EA, _EA_SD, _ACCELERATION_SD = 0.7, 1.0, 10.0
-# At each knot, the power of the flexible form changes by about this share of its first value.
-_BEND_SD = 0.5
+# Prior standard deviations: of the start, in the readings' own; of the log of a lognormal rate;
+# and of a normal rate, in typical drifts.
+_START_SD, _LOG_RATE_SD, _RATE_SD = 10.0, 1.5, 2.0
+# Keeps noise that is in proportion to the drift above 0.
+_LEAST_DRIFT = 1e-9
 OFFSET_SD = 0.6
 """The prior standard deviation of a tester's offset, in typical drifts."""
 
@@ -50,22 +55,32 @@ class Columns:
     """Where each shared coefficient stands in γ, and its normal prior."""
 
     def __init__(self, problem: Problem, candidate: Candidate) -> None:
-        stresses, lots = len(problem.spans) + candidate.form.bends, problem.lots
-        self.stress = slice(3, 3 + stresses)
+        form, lots, count = candidate.form, problem.lots, len(problem.spans)
+        own = slice(SHAPE + 1, SHAPE + 1 + count)
+        departures = np.arange(own.stop, own.stop + problem.departure_count)
+        first_bend = own.stop + len(departures)
+        self.bends = slice(first_bend, first_bend + form.bends)
+        self.stress = slice(own.start, self.bends.stop)
+        self.levels = departures[LEVEL * count : (LEVEL + 1) * count]
         self.offset = self.stress.stop
         self.lot_starts = slice(self.offset + 1, self.offset + 1 + lots)
         self.lot_rates = slice(self.lot_starts.stop, self.lot_starts.stop + lots)
         self.added = [START, *range(self.offset, self.lot_starts.stop)]
         self.mean, self._sd = np.zeros(self.lot_rates.stop), np.ones(self.lot_rates.stop)
-        self._sd[START] = 10 * max(problem.overall_sd, 1)
-        self._sd[RATE] = 1.5 if candidate.lognormal else 2.0
+        self._sd[START] = _START_SD * max(problem.overall_sd, 1)
+        self._sd[RATE] = _LOG_RATE_SD if candidate.lognormal else _RATE_SD
         self.mean[SHAPE], self._sd[SHAPE] = candidate.form.shape_prior or (0, 1)
         thermal = np.array([link.is_thermal for link in problem.clock.links])[problem.estimated]
-        self.bends = slice(3 + len(problem.spans), self.offset)
-        own = slice(3, self.bends.start)
         self.mean[own] = np.where(thermal, _TYPICAL_EA * problem.spans, 0)
         self._sd[own] = np.where(thermal, _EA_SD * problem.spans, _ACCELERATION_SD)
-        self._sd[self.bends] = _BEND_SD
+        self.mean[self.bends], self._sd[self.bends] = np.reshape(form.bend_priors, (-1, 2)).T
+        self._sd[departures], self.accounts = ABSENT_SD, problem.accounts(form)
+        self.departures = departures[self.accounts.free if self.accounts else slice(0)]
+        """Those that are free."""
+        self.absent = [column for column in departures.tolist() if column not in self.departures]
+        if self.accounts:
+            self.mean[self.departures] = self.accounts.mean
+            self._sd[self.departures] = self.accounts.sd
         self._sd[self.offset] = OFFSET_SD
 
     def sd(self, lot_sd: Floats) -> Floats:
@@ -103,13 +118,21 @@ class Linearised:
             # The posterior mean, not the mode: it keeps units with faint drift unbiased.
             rate = estimate.direction * np.exp(rate + estimate.rate_variance[:, None] / 2)
         self.rates = rate
-        self.ages, age_slopes = problem.ages(estimate.accelerations)
-        course = form.course(self.ages, shape) * problem.used
-        by_shape = (form.course(self.ages, shape + _NUDGE) * problem.used - course) / _NUDGE
-        by_age = (form.course(self.ages * (1 + _NUDGE), shape) * problem.used - course) / _NUDGE
+        self.ages, age_slopes = problem.ages(estimate.accelerations, form)
+        gains, by_level = problem.gains(estimate.accelerations)
+        self.gains = gains = gains * problem.used
+        course = form.course(self.ages, shape) * gains
+        by_shape = by_age = 0 * course
+        if form.shape_prior:
+            by_shape = (form.course(self.ages, shape + _NUDGE) * gains - course) / _NUDGE
+        if form.drifts:
+            by_age = (form.course(self.ages * (1 + _NUDGE), shape) * gains - course) / _NUDGE
         drift = rate * course
-        self.noise_scale = problem.used * (np.abs(drift) + 1e-9 if problem.from_zero else 1.0)
+        relative = np.abs(drift) + _LEAST_DRIFT if problem.from_zero else 1.0
+        self.noise_scale = problem.used * relative
         self.by_log_age, self.by_stress = by_age, by_age[..., None] * age_slopes
+        if len(levels := self.columns.levels):
+            self.by_stress[..., levels - self.columns.stress.start] = course[..., None] * by_level
 
         design = np.zeros((*course.shape, len(self.columns.mean)))
         design[..., START] = problem.used * (not problem.has_fixed_start)
@@ -119,9 +142,9 @@ class Linearised:
         if cells := self.candidate.offset_cells:
             design[..., self.columns.offset] = np.isin(problem.paths.cell, cells) * self.noise_scale
         if problem.lots:
-            in_lot = np.eye(problem.lots)[problem.paths.lot][:, None, :]
-            design[..., self.columns.lot_starts] = design[..., [START]] * in_lot
-            design[..., self.columns.lot_rates] = design[..., [RATE]] * in_lot
+            units, lot = np.arange(len(course)), problem.paths.lot
+            design[units, :, self.columns.lot_starts.start + lot] = design[..., START]
+            design[units, :, self.columns.lot_rates.start + lot] = design[..., RATE]
         self.design, self.unit_design = design, np.ascontiguousarray(design[..., :3])
 
         values = problem.values.copy()
@@ -145,9 +168,12 @@ class Linearised:
         self.wandering = None
         if self.candidate.wanders:
             mean_shape = self.estimate.effects[:, SHAPE].mean(keepdims=True)
-            growth = self.candidate.form.wander_clock(self.ages, mean_shape) * used
+            growth = self.candidate.form.wander_clock(self.ages, mean_shape) * self.gains
             self.wandering = spreads[WANDER] ** 2 * np.minimum(growth[:, None], growth[..., None])
             covariance += self.wandering
+        if self.problem.scatters:
+            aged = self.problem.aged
+            covariance += spreads[SCATTER] ** 2 * (aged[:, None] & aged[..., None])
         # A place with no reading gets the variance 1 and a row of zeros, and so counts for nothing.
         own = np.where(used, (spreads[NOISE] * self.noise_scale) ** 2, 1.0)
         own[self.problem.censored] += self.estimate.pseudo.variances
@@ -202,8 +228,7 @@ class Linearised:
     def unit_effects(self) -> tuple[Floats, Floats]:
         """Each unit's best linear prediction, and the variance that is left in its rate."""
         deviations = np.einsum("urc,ur->uc", self.loadings, self.scores)
-        loading = self.loadings[..., RATE]
-        explained = (np.einsum("urs,us->ur", self.precision, loading) * loading).sum(axis=1)
+        explained = np.einsum("ur,ur->u", self._rate_gain, self.loadings[..., RATE])
         left = np.maximum(self.unit_covariance[RATE, RATE] - explained, 0)
         return self.unit_means() + deviations, left
 
@@ -219,6 +244,25 @@ class Linearised:
             + self.problem.used.sum() * np.log(2 * np.pi)
         )
         return float(-deviance / 2)
+
+    def scatter_score(self) -> float:
+        """The normal score of a test for the scatter (see `variances`), in a model without it."""
+        aged = self.problem.aged.astype(float)
+        own = np.einsum("ur,ur->u", aged, self.scores)
+        expected = np.einsum("ur,urs,us->u", aged, self.precision, aged)
+        # A shift that all units share is a matter of the form.
+        own -= expected * own.sum() / expected.sum()
+        terms = own**2 - expected
+        # By the terms' own spread, so that a stray reading does not pass for it.
+        return float(terms.sum() / np.sqrt(max((terms**2).sum(), 2 * (expected**2).sum())))
+
+    def evidence_of_accounts(self) -> float:
+        """What the accounts' priors add to the log likelihood under the wide one."""
+        if (accounts := self.columns.accounts) is None:
+            return 0.0
+        free = self.columns.departures
+        posterior = self.coefficients[free], self.coefficient_covariance[np.ix_(free, free)]
+        return float(np.logaddexp.reduce(accounts.log_weights(*posterior)))
 
     def projected(self, extra: Floats) -> tuple[Floats, Floats, Floats]:
         """For further columns E: EᵀV⁻¹E, the same once γ is fitted too, and XᵀV⁻¹E."""

@@ -1,8 +1,29 @@
-"""Fits one candidate: Lindstrom and Bates' alternation, with average-information REML steps.
+"""The nonlinear mixed model, and its fit for one candidate.
 
-Each round linearises the paths at the units' present estimates, solves that linear mixed model,
-and takes one Newton step in the variances. The evidence is the marginal likelihood by Laplace's
-method.
+Reading j of unit i, in lot l, on the candidate's scale:
+
+    y_ij = start_i + rate_i · g(τ_ij, shape_i) + w_i(τ_ij) + e_ij
+
+    g            the form (`degradation.forms`); τ is the age by the clock (`stress.links`)
+    start, rate, shape   normal about the means of lot l, with the covariance Ψ (`variances`); a
+                 lognormal rate is normal in its logarithm
+    w            wandering: a random walk whose variance grows as g does; and, where the readings
+                 ask for it, a shift after t = 0 that no stress speeds up
+    e            the meter's noise: normal, and independent
+
+Near the units' present estimates this is the linear mixed model (`linearised`)
+
+    y_i = X_i·γ + Z_i·u_i + w_i + e_i,    V_i = Z_i·Ψ·Z_iᵀ + Cov(w_i) + σ²·I
+
+    γ            the shared coefficients, with normal priors; the lots' effects are among them
+    u_i          the unit's start, rate and shape, less their means
+    θ            the variance parameters: those of Ψ, of w, and σ
+
+Each round linearises, solves for γ and u by generalised least squares, and takes one Newton step in
+θ on the restricted likelihood (REML), with the average information as its curvature. That is
+Lindstrom and Bates' alternation. The evidence is the likelihood with u, γ and θ integrated out by
+Laplace's method. With g(τ) = τ and normal rates it is the model of statsmodels' MixedLM, and is
+tested against that.
 """
 
 from dataclasses import replace
@@ -24,6 +45,7 @@ from paramrel_cli.degradation.by_path.estimation.variances import (
     IS_SD,
     NOISE,
     RATE,
+    SCATTER,
     SHAPE,
     START,
     WANDER,
@@ -36,11 +58,15 @@ from paramrel_cli.records import record
 
 MOST_ROUNDS = 120
 # Converged: the log evidence changes by less than this, and a Newton step promises no more.
-_TOLERANCE = 0.02
+_TOLERANCE, _READINGS_PER_TOLERANCE = 0.05, 1000
 # For so many rounds, with the shared coefficients then within this of the linearisation.
 _SETTLED = (1, 0.01), (4, 0.1)
 # Before the data is seen, lots differ by this share of what units do, on the word of one lot.
-_TYPICAL_LOT_SHARE = 0.3
+_TYPICAL_LOT_SHARE, _LEAST_LOT_SD = 0.3, 1e-6
+# From this round on, a fit is given up if so many more gains like its last would not save it.
+_FIRST_TO_GIVE_UP, _ROUNDS_OF_HOPE = 2, 10
+# A step has swung back if it undoes this share of the one before. A damped step regrows by this.
+_SWUNG_BACK, _REGROWTH = 0.4, 1.2
 
 
 @record
@@ -62,6 +88,7 @@ class Fit:
     lot_freedom: Floats
     """The degrees of freedom behind the lots' two standard deviations."""
     shared: SharedErrors
+    scatter_score: float = 0.0
 
     @property
     def fitted(self) -> Floats:
@@ -69,8 +96,13 @@ class Fit:
         start, rate, shape = self.estimate.effects.T[..., None]
         if self.candidate.lognormal:
             rate = self.estimate.direction * np.exp(rate)
-        ages = self.problem.ages(self.estimate.accelerations)[0]
-        return np.asarray(start + rate * self.candidate.form.course(ages, shape))
+        return np.asarray(start + rate * self.courses(shape))
+
+    def courses(self, shape: Floats) -> Floats:
+        """g at each reading, times what the stress does to its level."""
+        form, accelerations = self.candidate.form, self.estimate.accelerations
+        ages = self.problem.ages(accelerations, form)[0]
+        return np.asarray(form.course(ages, shape) * self.problem.gains(accelerations)[0])
 
     @property
     def spreads(self) -> Floats:
@@ -84,8 +116,8 @@ class _Damper:
         self.share, self.last = np.ones((rows, 1)), np.zeros((1, 1))
 
     def __call__(self, step: Floats) -> Floats:
-        swung = (step * self.last).sum(axis=1) < -0.4 * (self.last**2).sum(axis=1)
-        self.share = np.where(swung[:, None], self.share / 2, np.minimum(self.share * 1.2, 1))
+        swung = (step * self.last).sum(axis=1) < -_SWUNG_BACK * (self.last**2).sum(axis=1)
+        self.share = np.where(swung[:, None], self.share / 2, np.minimum(self.share * _REGROWTH, 1))
         self.last = step
         return np.asarray(self.share * step)
 
@@ -110,6 +142,10 @@ def _variance_step(model: Linearised, prior: VariancePrior) -> tuple[Floats, flo
     if model.wandering is not None:
         score[WANDER] = (excess * model.wandering).sum()
         variates[..., WANDER] = 2 * np.einsum("urs,us->ur", model.wandering, scores)
+    if model.problem.scatters:
+        shifts = model.spreads[SCATTER] * model.problem.aged
+        score[SCATTER] = np.einsum("ur,urs,us->", shifts, excess, shifts)
+        variates[..., SCATTER] = 2 * shifts * (shifts * scores).sum(axis=1, keepdims=True)
 
     information = model.projected(variates)[1] / 2 + np.diag(prior.sd**-2)
     # The average information misses the curvature of a logarithm whose variance is falling.
@@ -130,7 +166,7 @@ def _lot_spreads(model: Linearised) -> tuple[Floats, Floats]:
     blocks = columns.lot_starts, columns.lot_rates
     squares = np.array([(model.coefficients[block] ** 2).sum() for block in blocks])
     freedom = np.array([settled[block].sum() for block in blocks]) + 1
-    return np.maximum(np.sqrt((squares + typical**2) / freedom), 1e-6), freedom
+    return np.maximum(np.sqrt((squares + typical**2) / freedom), _LEAST_LOT_SD), freedom
 
 
 def _occam_factor(parameters: Floats, prior: VariancePrior, information: Floats) -> float:
@@ -150,13 +186,13 @@ def fit_candidate(
     bounds, sides = problem.values[problem.censored], problem.paths.sides[problem.censored]
     # Paths are linear in the start and in a normal rate, so steps in those need no limit.
     curved = [RATE, SHAPE] if candidate.lognormal else [SHAPE]
-    tolerance = _TOLERANCE * max(1, problem.used.sum() / 1000)
+    tolerance = _TOLERANCE * max(1, problem.used.sum() / _READINGS_PER_TOLERANCE)
     before, calm_rounds = -np.inf, 0
     for number in range(MOST_ROUNDS):
         spreads = natural(estimate.variances, prior.free)
         model = Linearised(problem, candidate, columns, estimate, spreads)
         step, gain, information = _variance_step(model, prior)
-        evidence = model.log_likelihood() + problem.log_jacobian
+        evidence = model.log_likelihood() + model.evidence_of_accounts() + problem.log_jacobian
         evidence += _occam_factor(estimate.variances, prior, information)
         pseudo = estimate.pseudo
         if len(bounds):
@@ -173,7 +209,8 @@ def fit_candidate(
         calm_rounds = calm_rounds + 1 if max(change, gain) < tolerance else 0
         # Damped steps change little even far from the solution, so the full step must be short too.
         converged = any(calm_rounds >= calm and shared_move < move for calm, move in _SETTLED)
-        given_up = number >= 3 and evidence + 10 * max(change, gain) < hopeless
+        hope = evidence + _ROUNDS_OF_HOPE * max(change, gain)
+        given_up = number >= _FIRST_TO_GIVE_UP and hope < hopeless
         if converged or given_up:
             break
         before = evidence
@@ -205,4 +242,5 @@ def fit_candidate(
         np.linalg.inv(information).astype(float),
         lot_freedom,
         SharedErrors.of(model),
+        model.scatter_score() if converged else 0.0,
     )

@@ -6,11 +6,19 @@ from dataclasses import replace
 import numpy as np
 
 from paramrel_cli.arrays import Floats
-from paramrel_cli.degradation.by_path.estimation.linearised import OFFSET_SD
+from paramrel_cli.degradation.by_path.estimation.linearised import OFFSET_SD, Estimate
 from paramrel_cli.degradation.by_path.estimation.mixed_model import Fit, fit_candidate
 from paramrel_cli.degradation.by_path.estimation.problem import Candidate, Problem
 from paramrel_cli.degradation.by_path.estimation.starting import starting_estimate
-from paramrel_cli.degradation.by_path.estimation.variances import SHAPE
+from paramrel_cli.degradation.by_path.estimation.variances import (
+    NOISE,
+    RATE,
+    SCATTER,
+    SHAPE,
+    START,
+    START_RATE,
+    WANDER,
+)
 from paramrel_cli.degradation.by_path.paths import Paths
 from paramrel_cli.degradation.forms import Form
 from paramrel_cli.records import record
@@ -29,6 +37,10 @@ _FEWEST_READINGS_FOR_OFFSET = 3
 _PLAINEST_FORMS, _STILL_LEAD, _STILL_SCORE = ("none", "linear", "root"), 3.0, 2.0
 # Two opposed terms have turned if the later one gains from this share of the tested age on.
 _TURNED_BY = 0.5
+# Little misfit is this share of the sections' χ², and this much more.
+_LEFT_BY_OFFSET, _LARGE_CHI_SQUARE = 0.2, 25.0
+# A candidate starts from the leader's noise if its own first estimate is within this logarithm.
+_LIKE_NOISE = 0.4
 
 
 @record
@@ -84,9 +96,13 @@ class _Search:
         settled = [fit for fit in self.fits.values() if fit.converged]
         return max(settled, key=self.log_weight, default=None)
 
+    def plainly_moves(self) -> bool:
+        """Whether the best form so far misses the sections."""
+        return (leader := self.leader) is not None and leader.shared.sections.score > _STILL_SCORE
+
     def is_plainly_still(self) -> bool:
         """Whether 'none' fits the sections, and is well ahead of the forms tried so far."""
-        if (leader := self.leader) is None or leader.shared.sections.score > _STILL_SCORE:
+        if (leader := self.leader) is None or self.plainly_moves():
             return False
         drifting = [fit for fit in self.fits.values() if fit.candidate.form.drifts]
         return self.log_weight(leader) - _STILL_LEAD > max(
@@ -113,6 +129,23 @@ class _Search:
         fits = self.fits.values()
         return [fit for fit in fits if fit.log_evidence > self.needed_evidence(fit.candidate)]
 
+    def _started(self, problem: Problem, candidate: Candidate) -> Estimate:
+        """With the variances that the leader has found, where they mean the same."""
+        start, leader = starting_estimate(problem, candidate), self.leader
+        if leader is None or leader.problem is not problem:
+            return start
+        known, variances = leader.estimate.variances, start.variances.copy()
+        if abs(known[NOISE] - variances[NOISE]) > _LIKE_NOISE:
+            return start
+        same = [START, NOISE, SCATTER]
+        if leader.candidate.form.drifts:
+            same += [START_RATE, WANDER] if leader.candidate.wanders else [START_RATE]
+        lot_sd = np.array([leader.estimate.lot_sd[START], start.lot_sd[RATE]])
+        if leader.candidate.form.drifts and leader.candidate.lognormal == candidate.lognormal:
+            same, lot_sd = [*same, RATE], leader.estimate.lot_sd
+        variances[same] = known[same]
+        return replace(start, variances=variances, lot_sd=lot_sd)
+
     def fit(self, problem: Problem, candidate: Candidate) -> None:
         # Noise in proportion to the drift needs a drift that is never 0.
         if candidate in self.fits or (
@@ -121,7 +154,7 @@ class _Search:
             return
         try:
             with np.errstate(over="raise", invalid="raise", divide="raise", under="ignore"):
-                start = starting_estimate(problem, candidate)
+                start = self._started(problem, candidate)
                 hopeless = self.needed_evidence(candidate)
                 fit = fit_candidate(problem, candidate, start, hopeless)
         except (np.linalg.LinAlgError, FloatingPointError):
@@ -140,7 +173,10 @@ class _Search:
         freedom = fit.problem.residual_freedom
         explained = min(score**2 / information / freedom, 0.999)
         if explained > 1 / 2 and fit.candidate.form.name in _PLAINEST_FORMS:
-            return np.inf  # too large for this estimate, and quick to fit
+            # It is too large for this estimate. It is fitted if it would leave little misfit.
+            chi_square = fit.shared.sections.chi_square
+            left = chi_square - score**2 / information
+            return np.inf if left < _LEFT_BY_OFFSET * chi_square + _LARGE_CHI_SQUARE else -np.inf
         gain = -freedom * np.log1p(-explained) - np.log(information * OFFSET_SD**2)
         return float(fit.log_evidence + gain / 2)
 
@@ -196,7 +232,7 @@ def _end_cells(paths: Paths) -> Iterator[int]:
 
 
 def _turns_within_test(fit: Fit) -> bool:
-    oldest = fit.problem.ages(fit.estimate.accelerations)[0].max()
+    oldest = fit.problem.ages(fit.estimate.accelerations, fit.candidate.form)[0].max()
     ages = oldest * np.array([_TURNED_BY, 1])
     before, last = fit.candidate.form.course(ages, fit.coefficients[[SHAPE]])
     return bool(last > before)
@@ -220,8 +256,9 @@ def weigh_forms(problems: Sequence[Problem], forms: Sequence[Form], auto: bool) 
     if auto:
         # Most parameters of a real test do not drift. Where that is plain, it saves most fits.
         for form in (form for form in forms if form.name in _PLAINEST_FORMS):
-            for problem in problems:
-                search.fit(problem, candidate(problem, form, lognormal=False))
+            if not search.plainly_moves():
+                for problem in problems:
+                    search.fit(problem, candidate(problem, form, lognormal=False))
         if search.is_plainly_still():
             return search.weighed()
     # The power form goes first, with both laws of rates. It sets a mark at which the others
@@ -235,7 +272,12 @@ def weigh_forms(problems: Sequence[Problem], forms: Sequence[Form], auto: bool) 
     for form in forms:
         for problem in problems:
             search.fit(problem, candidate(problem, form, lognormal))
+    # The other law costs each form about what it cost the pilot.
     for fit in search.in_reach():
-        search.fit(fit.problem, candidate(fit.problem, fit.candidate.form, not lognormal))
+        own = [search.log_weight(one) for one in piloted if one.problem is fit.problem]
+        cost = (own[0] - own[1]) * (1 if lognormal else -1) if len(own) == 2 else 0
+        other = candidate(fit.problem, fit.candidate.form, not lognormal)
+        if fit.log_evidence - max(cost, 0) / 2 > search.needed_evidence(fit.candidate):
+            search.fit(fit.problem, other)
     search.try_offsets()
     return search.weighed()

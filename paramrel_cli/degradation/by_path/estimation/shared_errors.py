@@ -1,10 +1,11 @@
 """Errors that units share, which more units do not average out.
 
 A section's readings may all be off the form, and an oven may run off the law of its stress. A fit
-takes neither into account. Here each is tested for, and enters the doubt as a random effect.
+takes neither into account. Here each is tested for, and enters the bounds as a random effect.
 """
 
 from functools import cached_property
+from itertools import product
 
 import numpy as np
 
@@ -112,29 +113,32 @@ class SharedErrors:
         rows = list(cells)
         return self.scores[rows].sum(), self.left_information[np.ix_(rows, rows)].sum()
 
-    def _with_sds(self, section_sd: float, oven_sd: float) -> tuple[Floats, float]:
-        """The errors' posterior covariance, and what they add to the log likelihood."""
-        sds = np.where(np.arange(len(self.scores)) < self.cells, section_sd, oven_sd)
-        scaling = np.outer(sds, sds)
-        inner = np.eye(len(sds)) + scaling * self.left_information
+    def _with_sds(self, pairs: Floats) -> tuple[Floats, Floats]:
+        """The errors' posterior covariance, and what they add to the log likelihood.
+
+        Each of the `pairs` is a section's standard deviation and an oven's.
+        """
+        sds = pairs[:, (np.arange(len(self.scores)) >= self.cells).astype(np.intp)]
+        scaling = sds[:, None] * sds[..., None]
+        inner = np.eye(len(self.scores)) + scaling * self.left_information
         covariance = scaling * np.linalg.inv(inner)
         scores = self._telling_scores
-        return covariance, (scores @ covariance @ scores - np.linalg.slogdet(inner)[1]) / 2
+        return covariance, (covariance @ scores @ scores - np.linalg.slogdet(inner)[1]) / 2
+
+    @cached_property
+    def _posterior(self) -> tuple[Floats, Floats]:
+        oven_sds = _OVEN_SDS if len(self.scores) > self.cells + 1 else {0.0: 1.0}
+        pairs = np.array(list(product(_SECTION_SDS, oven_sds)), dtype=float)
+        priors = np.outer(list(_SECTION_SDS.values()), list(oven_sds.values())).ravel()
+        logs = np.log(priors) + self._with_sds(pairs)[1]
+        chances = np.exp(logs - logs.max())
+        return pairs, chances / chances.sum()
 
     def posterior(self) -> tuple[Floats, Floats]:
         """Pairs of a section's and an oven's standard deviation, and the chance of each pair."""
-        oven_sds = _OVEN_SDS if len(self.scores) > self.cells + 1 else {0.0: 1.0}
-        pairs = [(section, oven) for section in _SECTION_SDS for oven in oven_sds]
-        logs = np.array(
-            [
-                np.log(_SECTION_SDS[section] * oven_sds[oven]) + self._with_sds(section, oven)[1]
-                for section, oven in pairs
-            ]
-        )
-        chances = np.exp(logs - logs.max())
-        return np.array(pairs, dtype=float), chances / chances.sum()
+        return self._posterior
 
     def correction(self, section_sd: float, oven_sd: float) -> tuple[Floats, Floats]:
         """What errors of these sizes add to the coefficients, and to their covariance."""
-        moved = self.influence @ self._with_sds(section_sd, oven_sd)[0]
+        moved = self.influence @ self._with_sds(np.array([[section_sd, oven_sd]]))[0][0]
         return -moved @ self._telling_scores, moved @ self.influence.T

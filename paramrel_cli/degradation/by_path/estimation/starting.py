@@ -9,6 +9,7 @@ from paramrel_cli.degradation.by_path.estimation.problem import Candidate, Probl
 from paramrel_cli.degradation.by_path.estimation.variances import (
     NOISE,
     RATE,
+    SCATTER,
     WANDER,
     variance_prior,
 )
@@ -16,6 +17,12 @@ from paramrel_cli.degradation.by_path.estimation.variances import (
 # In prior standard deviations.
 _SHAPE_GRID = np.linspace(-2.5, 2.5, 11)
 _ACCELERATION_GRID = np.array([-0.8, -0.5, -0.3, -0.15, 0, 0.15, 0.3, 0.5, 0.8, 1.2])
+_BEND_GRID = np.array([-1.5, -0.7, 0, 0.7, 1.5])
+# A unit's own rate is drawn towards the common one by this share of the greatest information on any
+# unit's, or wholly if it was read once.
+_PULL, _PULL_IF_READ_ONCE = 0.02, 1e3
+# The residuals understate the noise by about this factor. The others are least starting values.
+_NOISE_PER_RESIDUAL, _LEAST_RELATIVE_NOISE, _LEAST_RATE_SD = 1.3, 0.2, 0.03
 
 
 def _less_start(problem: Problem, values: Floats) -> Floats:
@@ -34,7 +41,8 @@ def _best_shape(
     """The sum of squares that one rate for all units explains, and the shape that does it."""
     prior = candidate.form.shape_prior
     shapes = prior[0] + prior[1] * _SHAPE_GRID if prior else np.zeros(1)
-    courses = candidate.form.course(problem.ages(accelerations)[0], shapes[:, None, None])
+    ages = problem.ages(accelerations, candidate.form)[0]
+    courses = candidate.form.course(ages, shapes[:, None, None])
     courses = _less_start(problem, courses).reshape(len(shapes), -1)
     explained = (courses @ problem.values.ravel()) ** 2 / ((courses**2).sum(axis=1) + 1e-300)
     return float(explained.max()), float(shapes[explained.argmax()])
@@ -44,38 +52,44 @@ def _best_accelerations(problem: Problem, candidate: Candidate) -> Floats:
     columns = Columns(problem, candidate)
     mean, sd = columns.mean[columns.stress], columns.sd(np.ones(2))[columns.stress]
     best = mean.copy()
-    # One stress at a time, and twice over where they may interfere.
-    for stress in [*range(len(problem.spans))] * min(len(problem.spans), 2):
-        trials = np.tile(best, (len(_ACCELERATION_GRID), 1))
-        trials[:, stress] = mean[stress] + sd[stress] * _ACCELERATION_GRID
+    grids = dict.fromkeys(range(len(problem.spans)), _ACCELERATION_GRID)
+    # The flexible form starts unbent; any other warp's coefficients are sought.
+    if not candidate.form.is_spline:
+        grids |= dict.fromkeys(range(len(mean) - candidate.form.bends, len(mean)), _BEND_GRID)
+    # One at a time, and twice over where they may interfere.
+    for column in [*grids] * min(len(grids), 2):
+        trials = np.tile(best, (len(grids[column]), 1))
+        trials[:, column] = mean[column] + sd[column] * grids[column]
         best = max(trials, key=lambda trial: _best_shape(problem, candidate, trial)[0])
     return best
 
 
 def starting_estimate(problem: Problem, candidate: Candidate) -> Estimate:
     """Bounds are taken at face value here, and only here."""
-    accelerations = _best_accelerations(problem, candidate)
+    accelerations = _best_accelerations(problem.sample, candidate)
     shape = _best_shape(problem, candidate, accelerations)[1]
-    course = candidate.form.course(problem.ages(accelerations)[0], np.array([shape]))
+    ages = problem.ages(accelerations, candidate.form)[0]
+    course = candidate.form.course(ages, np.array([shape]))
     centred, values = _less_start(problem, course), _less_start(problem, problem.values)
     products, squares = (centred * values).sum(axis=1), (centred**2).sum(axis=1)
     rate = products.sum() / (squares.sum() + 1e-300)
     # Each unit's own rate, drawn towards the common one where its course is faint.
-    pull = squares.max() * (1e3 if problem.paths.is_destructive else 0.02) + 1e-300
+    pull = squares.max() * (_PULL_IF_READ_ONCE if problem.paths.is_destructive else _PULL) + 1e-300
     rates = (products + pull * rate) / (squares + pull)
     noise = np.sqrt(((values - rates[:, None] * centred) ** 2).sum() / problem.used.sum())
     if problem.from_zero:
-        noise = max(noise, 0.2)
+        noise = max(noise, _LEAST_RELATIVE_NOISE)
     direction = -1.0 if rate < 0 else 1.0
     if candidate.lognormal:
         rates = np.log(np.maximum(direction * rates, abs(rate) / 5 + 1e-3))
 
     prior = variance_prior(problem, candidate)
     variances = prior.mean.copy()
-    variances[NOISE] = np.log(1.3 * noise + 1e-300)
+    variances[NOISE] = np.log(_NOISE_PER_RESIDUAL * noise + 1e-300)
     variances[WANDER] = min(variances[WANDER], variances[NOISE] + 1)
+    variances[SCATTER] = variances[NOISE]
     if not problem.paths.is_destructive:
-        variances[RATE] = np.log(max(rates.std(), 0.03))
+        variances[RATE] = np.log(max(rates.std(), _LEAST_RATE_SD))
     variances = np.clip(variances, prior.least, prior.greatest)
     bounds = problem.values[problem.censored]
     return Estimate(

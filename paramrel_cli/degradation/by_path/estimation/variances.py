@@ -1,6 +1,7 @@
 """The variance parameters: how units differ, how paths wander, and the meter's noise.
 
-Standard deviations are held as logarithms and correlations as Fisher's z, in the order below.
+Standard deviations are held as logarithms and correlations as Fisher's z, in the order below. The
+scatter is a shift of each unit's own that comes by its first reading after 0, whatever the stress.
 """
 
 import numpy as np
@@ -9,8 +10,8 @@ from paramrel_cli.arrays import Bools, Floats
 from paramrel_cli.degradation.by_path.estimation.problem import Candidate, Problem
 from paramrel_cli.records import record
 
-START, RATE, SHAPE, START_RATE, RATE_SHAPE, NOISE, WANDER = range(7)
-IS_SD = np.array([True, True, True, False, False, True, True])
+START, RATE, SHAPE, START_RATE, RATE_SHAPE, NOISE, WANDER, SCATTER = range(8)
+IS_SD = np.array([True, True, True, False, False, True, True, True])
 # Readings with no noise at all would make the covariance singular. Shares of the typical drift,
 # and of the readings' standard deviation.
 _LEAST_NOISE, _LEAST_NOISE_OF_SD = 3e-4, 1e-5
@@ -35,9 +36,8 @@ def variance_prior(problem: Problem, candidate: Candidate) -> VariancePrior:
     form, repeated = candidate.form, not problem.paths.is_destructive
     start = repeated and not problem.has_fixed_start
     shape = form.has_time_constant and problem.readings_per_unit >= 3
-    free = np.array(
-        [start, form.drifts, shape, start and form.drifts, shape, True, candidate.wanders]
-    )
+    of_units = start, form.drifts, shape, start and form.drifts, shape
+    free = np.array([*of_units, True, candidate.wanders, problem.scatters])
     shape_sd = 0.05 * (form.shape_prior or (0, 1))[1]
     typical = {
         START: (np.log(max(problem.start_sd, 0.01)), 2.0),
@@ -47,6 +47,7 @@ def variance_prior(problem: Problem, candidate: Candidate) -> VariancePrior:
         RATE_SHAPE: (0.0, 0.6),
         NOISE: (np.log(0.1), 3.0),
         WANDER: (np.log(0.2 if form.is_process else 0.01), 1.5 if form.is_process else 2.0),
+        SCATTER: (np.log(0.1), 2.0),
     }
     mean, sd = np.array(list(typical.values())).T
     least = np.where(IS_SD, -np.inf, -_GREATEST_FISHER_Z)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from paramrel_cli.arrays import Floats, Ints
-from paramrel_cli.degradation.by_path.draws import Draws
+from paramrel_cli.degradation.by_path.draws import Draws, Use
 from paramrel_cli.degradation.by_path.estimation.variances import NOISE, RATE, START
 from paramrel_cli.degradation.by_path.model import PathModel
 from paramrel_cli.degradation.by_path.prediction.chances import (
@@ -14,8 +14,6 @@ from paramrel_cli.degradation.by_path.prediction.chances import (
 
 # Enough nodes for chances of 1e-7.
 _NODES = 24
-
-
 # A path that turns back is looked at so many times.
 _TIMES_IF_TURNING = 8
 
@@ -68,21 +66,23 @@ def given_starts(draws: Draws, starts: Floats, of_change: bool = False) -> UnitL
     mean = (starts - draws.start[:, None])[..., None] * slopes[:, None]
     mean[..., START] = starts
     mean[..., RATE] += (draws.lot_sd * draws.lot_score)[:, [RATE]]
-    return UnitLaws(mean, covariance[:, None])
+    return UnitLaws(mean, covariance[:, None], is_read=True)
 
 
 def risk(
-    model: PathModel, starts: Floats, low: float, high: float, time: float, levels: Floats
+    model: PathModel, starts: Floats, low: float, high: float, time: float, levels: Floats | Use
 ) -> Floats:
     """Draws × starts: the chance that a unit which reads so on day one is outside by `time`."""
 
     def of(draws: Draws) -> Floats:
         count = 1 if draws.form.monotone else _TIMES_IF_TURNING
         times = time * (np.arange(1, count + 1) / count) ** 2
-        ages = draws.speeds(model.clock, levels)[:, None, None] * times
+        draws, pace = model.in_use(draws, levels)
+        ages = pace.ages(times)
         readings = np.log(np.maximum(starts, 1e-300)) if draws.scale == "log" else starts
         laws = given_starts(draws, true_starts(draws, readings, np.arange(len(starts))))
-        scores = tail_scores(draws, laws, ages, np.array(low), np.array(high), _NODES)
+        limits = draws.meter.edge(np.array(low), -1), draws.meter.edge(np.array(high), 1)
+        scores = tail_scores(draws, laws, ages, *limits, _NODES)
         chances = outside_chance(draws, scores, ages).max(axis=-1)
         return np.broadcast_to(chances, (len(draws), len(starts)))
 

@@ -1,11 +1,12 @@
 """The chances of some lots' units, in one group of draws, however much is known of the lots."""
 
 from abc import ABC, abstractmethod
+from dataclasses import replace
 
 import numpy as np
 
 from paramrel_cli.arrays import Floats, Ints
-from paramrel_cli.degradation.by_path.draws import Draws
+from paramrel_cli.degradation.by_path.draws import Draws, Pace
 from paramrel_cli.degradation.by_path.estimation.variances import NOISE, START
 from paramrel_cli.degradation.by_path.paths import Paths
 from paramrel_cli.degradation.by_path.prediction.chances import NODES, outside_chance, tail_scores
@@ -30,13 +31,22 @@ _NODES_WHEN_REREAD = 6
 
 
 class LotChances(ABC):
-    """For one group of draws, at the clock's `speeds` in use."""
+    """For one group of draws, which age in use at these `speeds`."""
 
     points: int
     """How many units' chances it holds in memory at once, per draw and time."""
 
-    def __init__(self, draws: Draws, speeds: Floats) -> None:
-        self.draws, self.speeds = draws, speeds[:, None, None]
+    def __init__(self, draws: Draws, speeds: Floats | Pace) -> None:
+        self.draws, self.pace = draws, speeds if isinstance(speeds, Pace) else Pace(speeds)
+
+    def _limits(self, band: Band, starts: Floats, times: Floats) -> tuple[Floats, Floats]:
+        """As `Band.around`, on values that the meter has not yet rounded."""
+        edge, of_change = self.draws.meter.edge, band.of_change
+        low, high = (
+            edge(np.asarray(band.low), -1, of_change),
+            edge(np.asarray(band.high), 1, of_change),
+        )
+        return replace(band, low=low, high=high).around(starts, times)
 
     @abstractmethod
     def of_lots(self, band: Band, times: Floats) -> tuple[Floats, Floats]:
@@ -53,7 +63,7 @@ class Unread(LotChances):
     points = 1
 
     def of_lots(self, band: Band, times: Floats) -> tuple[Floats, Floats]:
-        ages, limits = self.speeds * times, band.around(np.zeros(1), times)
+        ages, limits = self.pace.ages(times), self._limits(band, np.zeros(1), times)
         scores = tail_scores(self.draws, population(self.draws), ages, *limits, NODES)
         outside = outside_chance(self.draws, scores, ages)
         return outside, outside * (1 - outside)
@@ -101,7 +111,7 @@ def stand_ins(draws: Draws, lots: Lots) -> Floats:
 class ReadOnDayOne(LotChances):
     """`readings` are finite, and on the draws' scale."""
 
-    def __init__(self, draws: Draws, speeds: Floats, readings: Floats, lot: Ints) -> None:
+    def __init__(self, draws: Draws, speeds: Floats | Pace, readings: Floats, lot: Ints) -> None:
         super().__init__(draws, speeds)
         starts, lots = true_starts(draws, readings, lot), lot.max() + 1
         self._computed = _knots(starts, _COMPUTED_STARTS)
@@ -115,9 +125,9 @@ class ReadOnDayOne(LotChances):
         self._shares /= np.maximum(np.bincount(lot), 1)[:, None]
 
     def _of_points(self, band: Band, times: Floats) -> Floats:
-        draws, ages = self.draws, self.speeds * times
+        draws, ages = self.draws, self.pace.ages(times)
         laws = given_starts(draws, self._computed, band.of_change)
-        limits = band.around(off_scale(self._computed, draws.scale), times)
+        limits = self._limits(band, off_scale(self._computed, draws.scale), times)
         scores = tail_scores(draws, laws, ages, *limits, NODES)
         return outside_chance(draws, [_between(one, *self._to_points) for one in scores], ages)
 
@@ -132,19 +142,30 @@ class ReadOnDayOne(LotChances):
 class ReadInFull(LotChances):
     """Unit by unit: for lots with later readings, or with bounds or overflows among their first."""
 
-    def __init__(self, draws: Draws, speeds: Floats, paths: Paths, clock: Clock) -> None:
+    def __init__(
+        self,
+        draws: Draws,
+        speeds: Floats | Pace,
+        paths: Paths,
+        clock: Clock,
+        gains: Floats | float = 1.0,
+    ) -> None:
+        """`gains` is draws × units: the level of each one's drift, as a multiple of the draws'."""
         super().__init__(draws, speeds)
         self._paths, self._times, self.points = paths, paths.times[0], len(paths)
-        self._ages = clock.ages(paths.times, paths.levels, draws.stress)
+        self._ages = draws.ages(clock, paths.times, paths.levels)
         values, sides = on_scale(paths.values, draws.scale), paths.sides.astype(float)
-        self._laws = given_readings(draws, LotReadings(values, sides, self._ages, paths.lot))
+        readings = LotReadings(values, sides, self._ages, paths.lot, gains)
+        self._laws = given_readings(draws, readings)
         self._overflowed_at = np.where(np.isinf(paths.values), self._times, np.inf).min(axis=1)
 
     def _each(self, band: Band, times: Floats) -> Floats:
         lower, upper, weight = _brackets(self._times, times)
         ages = self._ages[..., lower] * (1 - weight) + self._ages[..., upper] * weight
-        ages += self.speeds * np.maximum(times - self._times[-1], 0)
-        limits = band.around(np.nan_to_num(self._paths.values[:, 0], posinf=0, neginf=0), times)
+        last = self._times[-1:]
+        ages += self.pace.ages(np.maximum(times, last)) - self.pace.ages(last)
+        starts = np.nan_to_num(self._paths.values[:, 0], posinf=0, neginf=0)
+        limits = self._limits(band, starts, times)
         scores = tail_scores(self.draws, self._laws, ages, *limits, _NODES_WHEN_REREAD)
         outside = outside_chance(self.draws, scores, np.maximum(ages - self._laws.known_age, 0))
         return np.where(times >= self._overflowed_at[:, None], 1.0, outside)

@@ -8,7 +8,14 @@ import numpy as np
 
 from paramrel_cli.arrays import Floats, Ints
 from paramrel_cli.degradation.by_path.draws import Draws
-from paramrel_cli.degradation.by_path.estimation.variances import NOISE, RATE, SHAPE, START, WANDER
+from paramrel_cli.degradation.by_path.estimation.variances import (
+    NOISE,
+    RATE,
+    SCATTER,
+    SHAPE,
+    START,
+    WANDER,
+)
 from paramrel_cli.degradation.by_path.prediction.chances import UnitLaws
 from paramrel_cli.numerics import normal
 from paramrel_cli.records import record
@@ -28,6 +35,8 @@ class LotReadings:
     ages: Floats
     """Draws × units × readings."""
     lot: Ints
+    gains: Floats | float = 1.0
+    """Draws × units: a factor on the drift."""
 
 
 def _filtered(
@@ -47,16 +56,21 @@ def _filtered(
         mean[..., START, 1] = 0
     products, shifts = np.zeros((*count, 3, 3)), np.dstack([np.ones(count), shift])
     rates, grown = draws.rates(near[..., RATE]), np.zeros(count)
-    noise, wander = draws.spreads.T[[NOISE, WANDER], :, None]
+    noise, wander, scatter = draws.spreads.T[[NOISE, WANDER, SCATTER], :, None]
+    has_aged = np.zeros(count, bool)
     for place in range(int(draws.fixed_start), readings.values.shape[1]):
         ages, value = readings.ages[..., place], readings.values[:, place]
         is_read = np.isfinite(value)
-        growth = np.where(is_read, draws.wander_clock(ages), grown)
-        covariance[..., _WANDERED, _WANDERED] += wander**2 * (growth - grown)
-        grown = growth
+        growth = np.where(is_read, draws.wander_clock(ages) * readings.gains, grown)
+        is_first = is_read & (ages > 0) & ~has_aged
+        covariance[..., _WANDERED, _WANDERED] += (
+            wander**2 * (growth - grown) + scatter**2 * is_first
+        )
+        grown, has_aged = growth, has_aged | is_first
 
-        course = draws.course(ages, near[..., SHAPE])
-        by_shape = (draws.course(ages, near[..., SHAPE] + _NUDGE) - course) / _NUDGE * rates
+        course = draws.course(ages, near[..., SHAPE]) * readings.gains
+        nudged = draws.course(ages, near[..., SHAPE] + _NUDGE) * readings.gains
+        by_shape = (nudged - course) / _NUDGE * rates
         by_rate = rates * course if draws.lognormal else course
         gradient = np.dstack([np.ones(count), by_rate, by_shape, np.ones(count)])
         predicted = np.einsum("dus,dusc->duc", gradient, mean)
@@ -121,4 +135,6 @@ def given_readings(draws: Draws, readings: LotReadings) -> UnitLaws:
     # From here on, the wandering so far is part of the start.
     merge = np.hstack([np.eye(3), np.eye(3)[:, [START]]])
     known_age = (readings.ages * np.isfinite(readings.values)).max(axis=-1, keepdims=True)
-    return UnitLaws(states @ merge.T, merge @ covariance @ merge.T, known_age)
+    gains = (readings.gains + np.zeros(near.shape[:2]))[..., None]
+    mean, covariance = states @ merge.T, merge @ covariance @ merge.T
+    return UnitLaws(mean, covariance, known_age, gains, is_read=True, has_aged=has_aged)

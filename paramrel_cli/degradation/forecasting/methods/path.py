@@ -1,13 +1,13 @@
 """Forecasts from a path model: the median of its draws, with their quantiles as the bounds."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 
 import numpy as np
 
 from paramrel_cli.arrays import Bools, Floats
 from paramrel_cli.degradation.by_path import stored
-from paramrel_cli.degradation.by_path.draws import Draws, fewer
+from paramrel_cli.degradation.by_path.draws import Draws, Use, fewer
 from paramrel_cli.degradation.by_path.model import PathModel
 from paramrel_cli.degradation.by_path.paths import Paths
 from paramrel_cli.degradation.by_path.prediction.lot_chances import (
@@ -22,6 +22,7 @@ from paramrel_cli.degradation.forecasting.notes import joined, named, reading_no
 from paramrel_cli.degradation.forms import on_scale
 from paramrel_cli.degradation.lots import LaterReadings, Lots
 from paramrel_cli.degradation.method import NO_CONDITIONS, Band, Conditions, Method, Predictor
+from paramrel_cli.degradation.stress.profile import Part, mean_log_speed
 from paramrel_cli.errors import InputError, warn
 from paramrel_cli.readings.tidy import CELSIUS
 
@@ -33,12 +34,36 @@ OFF_THE_PATHS = "later readings are off the model's paths"
 _OFF_SCORE, _OFF_SHARE = 3.3, 0.2
 # --life looks so many times as far as the test went, at the conditions of use.
 _HORIZON_PER_TESTED = 1000
+# The steady levels that age as a profile does are sought among so many.
+_TRIAL_LEVELS = 65
+# ln of the speed under a stress that is switched off.
+_STOPPED = -700.0
+
+
+def _levels_of(model: PathModel, parts: Sequence[Part]) -> tuple[Floats, Bools]:
+    """Parts × the model's stresses; and which parts age, as none does at 0 under a power law."""
+    named = [({} if x.celsius is None else {CELSIUS: x.celsius}) | dict(x.stresses) for x in parts]
+    levels = np.array([model.clock.conditions(one) for one in named])
+    by_power = [link.law in ("power", "auto") for link in model.clock.links]
+    is_off = (levels[:, by_power] == 0).any(axis=1)
+    # If all are off, the link says why that cannot be answered.
+    return levels, np.asarray(~is_off | is_off.all())
+
+
+def _use_of(model: PathModel, conditions: Conditions) -> Use:
+    levels, ages = _levels_of(model, conditions.parts)
+    return Use(conditions.shares[ages], levels[ages])
 
 
 def levels_in_use(model: PathModel, conditions: Conditions) -> Floats:
-    """Of the model's stresses, in its order."""
-    celsius = {} if conditions.celsius is None else {CELSIUS: conditions.celsius}
-    return model.clock.conditions(celsius | dict(conditions.stresses))
+    """Of the model's stresses, in its order. For a profile, steady ones that age about as fast."""
+    use = _use_of(model, conditions)
+    if len(use.levels) == 1:
+        return np.asarray(use.levels[0])
+    of_parts = model.typical_log_speeds(use.levels)
+    trials = np.linspace(*use.levels[[of_parts.argmin(), of_parts.argmax()]], _TRIAL_LEVELS)
+    wanted, found = mean_log_speed(use.shares, of_parts), model.typical_log_speeds(trials)
+    return np.array([float(f"{np.interp(wanted, found, column):.4g}") for column in trials.T])
 
 
 class PathPredictor(Predictor):
@@ -49,7 +74,7 @@ class PathPredictor(Predictor):
         self, model: PathModel, lots: Lots, conditions: Conditions = NO_CONDITIONS
     ) -> None:
         super().__init__(model, lots, conditions)
-        self.levels = levels_in_use(model, conditions)
+        self.use, self.levels = _use_of(model, conditions), levels_in_use(model, conditions)
         self._made: dict[tuple[bool, bool], list[LotChances]] = {}
 
     def _usable_draws(self) -> list[Draws]:
@@ -93,9 +118,14 @@ class PathPredictor(Predictor):
         return Paths(times, values, sides, levels, lots.codes)
 
     def _chances_in(self, draws: Draws, of_change: bool) -> LotChances:
-        lots, speeds = self.lots, draws.speeds(self.model.clock, self.levels)
-        if self._in_full is not None:
-            return ReadInFull(draws, speeds, self._in_full, self.model.clock)
+        lots, clock, paths = self.lots, self.model.clock, self._in_full
+        in_use, speeds = self.model.in_use(draws, self.use)
+        if paths is not None and lots.later and lots.later.stresses:
+            # The drift keeps the level that it had in the oven.
+            return ReadInFull(draws, speeds, paths, clock, draws.gains(clock, paths.levels[:, -1]))
+        draws = in_use
+        if paths is not None:
+            return ReadInFull(draws, speeds, paths, clock)
         if lots.has_readings:
             return ReadOnDayOne(draws, speeds, on_scale(lots.start, draws.scale), lots.codes)
         if lots.is_given or of_change:
@@ -158,7 +188,7 @@ class PathPredictor(Predictor):
 
     def reading_range(self, times: Floats) -> tuple[float, float]:
         model, paths = self.model, self.model.paths
-        typical = model.typical_paths(times, self.levels)
+        typical = model.typical_paths(times, self.use)
         values = np.concatenate(
             [*np.quantile(typical, [0.05, 0.95], axis=0), paths.values.ravel(), self.lots.start]
         )
@@ -216,7 +246,17 @@ class PathPredictor(Predictor):
 
     @cached_property
     def tested(self) -> tuple[float, float]:
-        return 0.0, self.model.tested_time(self.levels)
+        return 0.0, self.model.tested_time(self.use)
+
+    @property
+    def tail_beyond(self) -> float:
+        return 1 - 1 / self.model.extent.units
+
+    def log_speeds(self, parts: Sequence[Part]) -> Floats:
+        levels, ages = _levels_of(self.model, parts)
+        found = np.full(len(parts), _STOPPED)
+        found[ages] = self.model.typical_log_speeds(levels[ages])
+        return found
 
     @property
     def horizon(self) -> float:
