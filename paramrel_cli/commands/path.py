@@ -13,7 +13,7 @@ pr-example sim-ovens | pr-path --form root --scale linear > model.json
 """
 _FORMS = (
     "How drift grows: linear, root, power, log, saturating, exponential, two-term, wiener, gamma, "
-    "flexible or none. auto weighs them all by the evidence."
+    "settling, flexible or none. auto weighs them all by the evidence."
 )
 
 
@@ -26,8 +26,9 @@ def run(
     stress: Annotated[
         list[str] | None,
         typer.Option(
-            metavar="COLUMN=LAW",
-            help="A further stress, such as volts=power or humidity=exp; repeatable.",
+            metavar="COLUMN[=LAW]",
+            help="A further stress, such as volts=power or humidity=exp; with no law, both are "
+            "weighed. Repeatable.",
         ),
     ] = None,
     ea: Annotated[

@@ -32,7 +32,7 @@ LAYERS = {
         "results",
     ],
     "degradation.": [
-        "forms laws timeline stress lots",
+        "allowances forms laws timeline stress lots",
         "completion meter_noise",
         "lot_test",
         "by_law",

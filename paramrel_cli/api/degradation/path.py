@@ -44,6 +44,7 @@ def path(
         scale: "linear", "log", or "auto" for both.
         limits: A table of limits, or "own": its parameters are fitted, and the model keeps it.
         stress: Further stress columns and their laws, as in {"volts": "power"} or "rh=exp".
+            For a column alone, such as "volts", both laws are weighed.
         ea: The activation energy in eV, where it is known or there is one oven.
         test_temp: The one oven's temperature in °C, where the readings do not have it.
         table: Give the "coefficients" or the "forms" in place of the model.

@@ -15,6 +15,7 @@ from paramrel_cli.degradation.by_path.paths import Paths
 from paramrel_cli.errors import counted, listed
 from paramrel_cli.numerics.distinct import distinct
 from paramrel_cli.readings.censoring import DEAD
+from paramrel_cli.readings.offsets import likely_offsets
 
 # Each test then raises a false alarm on about 0.2 % of clean experiments.
 _ALARM_SCORE, _SURE_OF_OFFSET = 2.9, 0.95
@@ -92,6 +93,27 @@ def _offset(fit: Fit, controls_error: float | None) -> Iterator[str]:
     )
 
 
+def _jump_taken_for_drift(fit: Fit) -> Iterator[str]:
+    """A form that bends sharply can follow a tester's jump, which pr-qualify's test then names."""
+    paths, form = fit.problem.paths, fit.candidate.form
+    if form.is_power_law and fit.shared.sections.score < _ALARM_SCORE:
+        return
+    ovens = int(paths.oven.max()) + 1
+    for oven in range(ovens):
+        members = paths.oven == oven
+        times, values = paths.times[members], np.where(paths.exact, paths.values, np.nan)[members]
+        if (times != times[0]).any():
+            continue
+        for jump in likely_offsets(times[0], values.T[None], [0], ovens):
+            if not jump.may_be_settling:
+                yield (
+                    f"the readings at t = {times[0, jump.section]:.12g} jump by {jump.size:.2g} in "
+                    "all units, as after a tester's offset or at the start of a knee; the fit "
+                    "takes it for drift, so check the tester, or correct them with --controls"
+                )
+                return
+
+
 def _off_the_line(fit: Fit) -> str:
     links = [link for link in fit.problem.clock.links if link.least < link.greatest]
     if len(links) == 1 and links[0].is_thermal:
@@ -166,6 +188,8 @@ def warnings_of(weighed: Weighed, auto: bool, controls_error: float | None) -> I
     if with_offset := _offset_fit(weighed):
         best = with_offset
         yield from _offset(best, controls_error)
+    elif controls_error is None:
+        yield from _jump_taken_for_drift(best)
     if auto and best.candidate.form.is_spline:
         yield from _only_flexible(weighed, best, controls_error)
     else:

@@ -46,8 +46,8 @@ def _beyond_the_test(draws: Draws, sections: int, leaves: Floats, powers: Floats
         np.outer([0.5, 1, 1.5], draws.tested_age), draws.shape
     )
     speeds_up = (next_one - last > _SPEEDING_UP * (last - before)) & (not form.bends)
-    chance = np.where(speeds_up, np.interp(unchecked, [0, 1], [chance, _LEAVES_SPEEDING]), chance)
-    steadying = np.maximum(1 - leaves / chance, 0)
+    chances = np.where(speeds_up, np.interp(unchecked, [0, 1], [chance, _LEAVES_SPEEDING]), chance)
+    steadying = np.maximum(1 - leaves / chances, 0)
     return replace(
         draws,
         steadying=rounded(steadying, 2),

@@ -1,6 +1,7 @@
 """The summary of a path model."""
 
 from paramrel_cli.degradation.by_path.coefficients import coefficients_of
+from paramrel_cli.degradation.by_path.data_check import check_against_data
 from paramrel_cli.degradation.by_path.diagnostics import back_test, ovens_of
 from paramrel_cli.degradation.by_path.model import PathModel
 from paramrel_cli.errors import counted
@@ -83,6 +84,31 @@ def _back_test(model: PathModel, confidence: float) -> Block:
     return Grid(title, header[first:], [row[first:] for row in rows], total=len(tests))
 
 
+def data_check_grid(model: PathModel, confidence: float = 0.9) -> Grid:
+    """Each oven's last section, and whatever was missed."""
+    checks = check_against_data(model, confidence)
+    last = {check.oven: check.time for check in checks}
+    shown = [check for check in checks if check.time == last[check.oven] or not check.held]
+    rows: list[list[Cell]] = [
+        [
+            check.label,
+            number(check.time, 6),
+            check.what,
+            number(check.limit, 5),
+            percent(check.seen, 0),
+            f"{percent(check.lower, 0)} … {percent(check.upper, 0)}",
+            Line("held", "good") if check.held else Line("missed", "bad"),
+        ]
+        for check in sorted(shown, key=lambda check: check.held)[:MOST_ROWS]
+    ]
+    header = ["stress", "at", "where", "reading", "seen", "by the model", ""]
+    missed = sum(not check.held for check in checks)
+    caption = f"Over all sections, {missed} of {counted(len(checks), 'check')} missed."
+    first = 0 if model.clock.links else 1
+    title = "Check against the data: the share of units up to a reading"
+    return Grid(title, header[first:], [row[first:] for row in rows], caption, total=len(shown))
+
+
 def path_summary(model: PathModel, confidence: float = 0.9) -> list[Block]:
     asked = "".join(
         " --use-temp C" if link.is_thermal else f" --use {link.name}=X"
@@ -94,6 +120,7 @@ def path_summary(model: PathModel, confidence: float = 0.9) -> list[Block]:
         *_conditions(model, confidence),
         forms_grid(model),
         coefficients_grid(model, confidence),
+        data_check_grid(model, confidence),
         _back_test(model, confidence),
         *map(Line, model.remarks),
         Line(f"Next: pr-forecast --norm LOW:HIGH{asked} --life 0.9", "faint"),

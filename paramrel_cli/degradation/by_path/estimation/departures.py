@@ -81,7 +81,8 @@ class Accounts:
         self._log_priors = np.log(chances) - by_prior
 
     def _with_observation(self, covariance: Floats) -> Floats:
-        return covariance[..., None, :, :] + self._variances[..., None] * np.eye(len(self.mean))
+        own = self._variances[..., None] * np.eye(len(self.mean))
+        return np.asarray(covariance[..., None, :, :] + own)
 
     def _log_densities(self, mean: Floats, covariance: Floats) -> Floats:
         total, gaps = self._with_observation(covariance), self._observed - mean[..., None, :]

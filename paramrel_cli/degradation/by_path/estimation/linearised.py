@@ -261,8 +261,8 @@ class Linearised:
         if (accounts := self.columns.accounts) is None:
             return 0.0
         free = self.columns.departures
-        posterior = self.coefficients[free], self.coefficient_covariance[np.ix_(free, free)]
-        return float(np.logaddexp.reduce(accounts.log_weights(*posterior)))
+        covariance = self.coefficient_covariance[np.ix_(free, free)].astype(float)
+        return float(np.logaddexp.reduce(accounts.log_weights(self.coefficients[free], covariance)))
 
     def projected(self, extra: Floats) -> tuple[Floats, Floats, Floats]:
         """For further columns E: EᵀV⁻¹E, the same once γ is fitted too, and XᵀV⁻¹E."""

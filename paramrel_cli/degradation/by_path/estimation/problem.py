@@ -150,7 +150,7 @@ class Problem:
         """The covariates, in spans."""
         plain = self._covariates * self.spans + self.clock.reference[self.estimated]
         moves = [link.bent(plain[..., at], bends[at]) for at, link in enumerate(self._links)]
-        return self._covariates + np.stack(moves, axis=-1)
+        return np.asarray(self._covariates + np.stack(moves, axis=-1))
 
     def ages(self, accelerations: Floats, form: Form | None = None) -> tuple[Floats, Floats]:
         """τ as the form warps it, and the derivatives of log τ by all that `split` parts."""

@@ -6,6 +6,7 @@ skewed, one of the two is integrated in closed form and the other, the smoother,
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -66,7 +67,8 @@ class UnitLaws:
 
     def take(self, rows: Ints) -> "UnitLaws":
         arrays = {name: one for name, one in vars(self).items() if isinstance(one, np.ndarray)}
-        return UnitLaws(**(vars(self) | {name: one[rows] for name, one in arrays.items()}))
+        taken: dict[str, Any] = {name: one[rows] for name, one in arrays.items()}
+        return replace(self, **taken)
 
 
 @record

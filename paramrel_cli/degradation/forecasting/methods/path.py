@@ -61,7 +61,8 @@ def levels_in_use(model: PathModel, conditions: Conditions) -> Floats:
     if len(use.levels) == 1:
         return np.asarray(use.levels[0])
     of_parts = model.typical_log_speeds(use.levels)
-    trials = np.linspace(*use.levels[[of_parts.argmin(), of_parts.argmax()]], _TRIAL_LEVELS)
+    slowest, fastest = use.levels[[of_parts.argmin(), of_parts.argmax()]]
+    trials = np.linspace(slowest, fastest, _TRIAL_LEVELS)
     wanted, found = mean_log_speed(use.shares, of_parts), model.typical_log_speeds(trials)
     return np.array([float(f"{np.interp(wanted, found, column):.4g}") for column in trials.T])
 
