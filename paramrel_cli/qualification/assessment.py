@@ -12,6 +12,7 @@ from paramrel_cli.qualification.acceptance import Acceptance
 from paramrel_cli.qualification.drift_table import DriftTable, drift_table
 from paramrel_cli.qualification.equivalence import Ratios, Reference, ratios_of
 from paramrel_cli.qualification.evidence import (
+    NO_EVIDENCE,
     Evidence,
     Given,
     evidence_of,
@@ -49,7 +50,7 @@ class Qualification:
     confidence: float
     pda: float | None
     min_cpk: float | None
-    evidence: Evidence
+    evidence: Evidence = NO_EVIDENCE
     accept: int | None = None
     tolerances: Tolerances | None = None
     ratios: Ratios | None = None

@@ -1,7 +1,7 @@
 """The figures of every parameter, lot and section."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import field, replace
 
 import numpy as np
 
@@ -20,6 +20,10 @@ from paramrel_cli.readings.meter import finest_step
 from paramrel_cli.readings.offsets import Offset, likely_offsets
 from paramrel_cli.readings.sample import Sample
 from paramrel_cli.records import record
+
+
+def _nowhere() -> Bools:
+    return np.zeros((1, 1, 1), dtype=bool)
 
 
 @record
@@ -45,12 +49,12 @@ class DriftTable:
     high: Floats
     tester_change: Floats
     """What --controls took out of the readings; NaN where nothing was."""
-    dead: Ints
-    only_spread: Bools
-    """Where the units drift apart, and their mean is not shown to move."""
-    at_offset: Bools
     offsets: Sequence[Offset] = ()
     """Likely offsets of the tester, in the parameters that have no controls."""
+    at_offset: Bools = field(default_factory=_nowhere)
+    only_spread: Bools = field(default_factory=_nowhere)
+    """Where the units drift apart, and their mean is not shown to move."""
+    dead: Ints = field(default_factory=lambda: _nowhere().astype(np.intp))
 
 
 def _meter_steps(samples: Sequence[Sample], stack: Stack) -> Floats:

@@ -65,6 +65,9 @@ class Evidence:
     unlimited: Sequence[str] = ()
 
 
+NO_EVIDENCE = Evidence(np.zeros(0, dtype=bool), (), np.zeros(0, dtype=bool), {}, {}, {}, ())
+
+
 def chosen_names(names: Sequence[str], chosen: Bools) -> str:
     return listed(compress(names, chosen), 3)
 
