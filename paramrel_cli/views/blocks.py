@@ -155,10 +155,10 @@ def duration(time: float, unit: str = "") -> str:
 
 
 def duration_bounds(lower: float, upper: float, unit: str = "") -> str:
-    low, high = duration(lower, unit), duration(upper, unit)
-    if low.endswith(" years") and high.endswith(" years"):
-        low = low.removesuffix(" years")
-    return f"{low} … {high}"
+    """'7120 h … 12800 h', or '1.94 … 6.4 years'."""
+    least = lower * (hours_in(unit) or 0) / _YEAR
+    low = rounded(least) if least >= 1 and years(upper, unit) else duration(lower, unit)
+    return f"{low} … {duration(upper, unit)}"
 
 
 def asked_time(time: float, unit: str = "") -> str:

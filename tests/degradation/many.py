@@ -32,3 +32,11 @@ def frame(values):
 
 def limits(values, low=4.0, high=13.0, **others):
     return pd.DataFrame({"parameter": names(values), "low": low, "high": high, **others})
+
+
+def long_table(values, times, time="time (h)", **columns):
+    """One parameter as CSV. `values` is units × times, and each of `columns` has a row per unit."""
+    units, count = values.shape
+    keys = {"unit": np.repeat(np.arange(units), count), time: np.tile(times, units)}
+    traits = {name: np.repeat(column, count) for name, column in columns.items()}
+    return pd.DataFrame(keys | {"value": values.ravel()} | traits).to_csv(index=False)

@@ -120,7 +120,7 @@ def forecast(
         [0.71]
     """
     arguments = dict(locals())
-    given = {option_of(key.rstrip("_")) for key, x in arguments.items() if x != _UNSET.get(key)}
+    given = {option_of(name) for name, value in arguments.items() if value != _UNSET.get(name)}
     by_hand = [*map(parse_named_norm, norm or ()), *map(parse_named_change, delta or ())]
     stated = checked_confidence(confidence)
     level = _two_sided(stated) if one_sided else stated

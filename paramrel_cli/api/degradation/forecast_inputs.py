@@ -6,7 +6,6 @@ from itertools import chain, product
 
 import numpy as np
 
-from paramrel_cli.api.degradation.conditions import conditions_of as conditions_of
 from paramrel_cli.api.degradation.limits import NamedNorms, norms_in, overridden
 from paramrel_cli.degradation.forecasting.given_lots import given_lots
 from paramrel_cli.degradation.forecasting.notes import joined

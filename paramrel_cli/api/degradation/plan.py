@@ -12,6 +12,7 @@ from paramrel_cli.api.arguments import (
     Time,
     checked_confidence,
 )
+from paramrel_cli.api.degradation.conditions import conditions_of
 from paramrel_cli.api.degradation.factor import FactorOptions
 from paramrel_cli.api.operation import operation, option_of
 from paramrel_cli.api.result import Result
@@ -172,7 +173,13 @@ def plan(
     _check_usage([name for name, value in arguments.items() if value is not None])
     level = checked_confidence(confidence)
     if model is not None:
-        raise InputError("plans from a model are not available yet; see --demonstrate")
+        from paramrel_cli.api.degradation.pilot_plan import Budget, aimed, pilot_plan
+
+        conditions = conditions_of(use_temp, use, profile)
+        pilot = aimed(
+            model, norm or [], delta or [], parameter, life, at, conditions, level, time_unit
+        )
+        return pilot_plan(pilot, Budget(units, hours, max_temp, lots), seed)
     options = FactorOptions(**{name: arguments[name] for name in _FACTOR})
     if demonstrate is not None:
         return _to_show(demonstrate, _hours(at, "--at"), accept or 0, options, level)

@@ -30,8 +30,7 @@ from paramrel_cli.views.blocks import (
     small,
     years,
 )
-from paramrel_cli.views.summaries.conditions import conditions_name as conditions_name
-from paramrel_cli.views.summaries.conditions import profile_summary
+from paramrel_cli.views.summaries.conditions import conditions_name, profile_summary
 
 if TYPE_CHECKING:
     from paramrel_cli.degradation.forecasting.life import Lives
