@@ -103,6 +103,7 @@ def allowances(cell, title="delta", measure="nA"):
         ("+0.02/-0.01 µA", (10, 0), (20, 0)),
         ("-1e-8 A to +2e-8 A", (10, 0), (20, 0)),
         ("5 times initial", None, (0, 400)),
+        ("not more than twice the initial value", None, (0, 100)),
         ("< 5x initial value", None, (0, 400)),
         ("≥ 0.7 × initial", (0, 30), None),
         ("+20 nA or 5 times the initial value, whichever is greater", None, (20, 400)),
@@ -151,6 +152,7 @@ def test_a_column_for_each_way(header):
     ("text", "words", "is_unsure"),
     [
         ("parameter,max,EOL\nVth,3,2.5\nIdss,9,8\n", "column 'EOL' are not used", True),
+        ("parameter,max,Notes\nVth,3,\nIdss,9,drift ±100 %\n", "'Notes' are not used", True),
         ("parameter,max,\nVth,3,2.5\nIdss,9,8\n", "column 3 are not used", True),
         ("parameter,max,Vds (V)\nVth,3,10\nIdss,9,60\n", "'Vds (V)' are not used", False),
         ("parameter,max,unit\nVth,3,V\nIgss,1,µA\nIdss,9,\n", "may be µA or nA", True),

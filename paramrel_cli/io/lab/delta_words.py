@@ -12,7 +12,10 @@ _GREATER = re.compile(
     r"|что больше)\)?\.?$|^(?:the )?(?:greater|larger) of "
 )
 _EITHER = re.compile(r"(?i),? (?:or|или) ")
-_LEAD = re.compile(r"(?i)^(?:[Δ∆][\w()/]* ?(?=[=≤<]))?(?:[=≤< ]|within|max\.? |не более)*")
+_LEAD = re.compile(
+    r"(?i)^(?:[Δ∆][\w()/]* ?(?=[=≤<]))?"
+    r"(?:[=≤< ]|within|not? more than|less than|up to|max\.? |не более)*"
+)
 _OF_START = re.compile(rf"(?i) ?(?:change )?(?:of|from|от) {_START}$")
 _FILLER = re.compile(r"(?i)(?<=[AVАВ]) ?(?:dc|ac)\b| max(?:imum)?\.?$")
 _PER_CENT = re.compile(r"(?i) ?(?:per ?cent|pct|процент\w*)")
@@ -36,7 +39,7 @@ class Term(NamedTuple):
 
 
 def _plain(text: str) -> str:
-    return " ".join(re.sub("[−–]", "-", text).split())
+    return " ".join(re.sub("[−–]", "-", re.sub("(?i)twice", "2 times", text)).split())
 
 
 def factor_in(text: str) -> Term | None:

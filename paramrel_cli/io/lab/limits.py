@@ -43,6 +43,7 @@ _NO_LIMIT = re.compile(r"(?i)[-+−]?(inf(inity)?|∞)|no limit|не норм\w*
 _UNKNOWN = re.compile(r"#.*|\?")
 """A look-up that failed, or a question mark, leaves no side open."""
 _DITTO = re.compile(r"""(?i)["〃″]|''|-"-|-//-|то же|ditto""")
+_CHANGE_IN_WORDS = re.compile(r"(?i)(?:drift|delta|shift|change)\D{0,12}[±≤<] ?[\d.]")
 _STARTS_AS_NUMBER = re.compile(r"[-+−±≤≥<>=/ ]*[.,]?\d")
 _RELATION = {"low": r"[≥>]=?", "high": r"[≤<]=?"}
 
@@ -222,9 +223,10 @@ def _unread_columns(
     titles, suspect = [], {}
     for column in free:
         numbers = [line[column] for line in lines if _STARTS_AS_NUMBER.match(line[column])]
-        if numbers and not names_no_limit(header[column]):
+        remarks = [line[column] for line in lines if _CHANGE_IN_WORDS.search(line[column])]
+        if remarks or (numbers and not names_no_limit(header[column])):
             titles.append(title := f"'{header[column]}'" if header[column] else str(column + 1))
-            if not header[column] or any(map(may_be_limit, [title, *numbers])):
+            if remarks or not header[column] or any(map(may_be_limit, [title, *numbers])):
                 suspect[column] = f"column {title}"
     if titles:
         warn(

@@ -36,7 +36,7 @@ _LIMITS_SHEET = re.compile(
 _CONTROLS_SHEET = re.compile(r"\b(?:controls?|ctrl|контрольн\w+|контроль|свидетели)\b")
 LIMIT_ROLES = ("low", "high", "delta", "delta_pct")
 # Among readings these words head results, and only in a table of limits an allowed change.
-_CHANGE = re.compile(r"δ|delta|drift|shift|change|degradation|дельта|уход|дрейф|изменени")
+_CHANGE = re.compile(r"δ|delta|drift|shift|change|variation|degradation|дельта|уход|дрейф|изменени")
 _WAYS = {
     "rise": re.compile(r"increase|\brise\b(?! ?time)|\bup\b|\bpos(?:itive)?\b|\+(?!/?-)|рост"),
     "fall": re.compile(r"decrease|\b(?:drop|down|neg(?:ative)?)\b|\bfall\b(?! ?time)|снижени"),
@@ -44,10 +44,14 @@ _WAYS = {
 _LOW_SIDE = re.compile(r"\b(?:min(?:imum)?|lo(?:w|wer)?|lsl|мин)\b|(?<!\+)(?<!\+/)[-−]\W*$")
 _NO_LIMIT = re.compile(
     r"\b(?:typ(?:ical)?|nom(?:inal)?|target|mean|average|conditions?|temp(?:erature)?|notes?|pins?"
-    r"|no|num(?:ber)?|nr|id|tnum|item|index|page|method|(?:sub)?group|bin|rev|тип\w*|номин\w+|номер"
-    r"|услови\w+|режим\w*|примечани\w+)\b|[#№]|^test$"
+    r"|sample|qty|no|num(?:ber)?|nr|id|tnum|item|index|page|method"
+    r"|(?:sub)?group|bin|rev|тип\w*|номин\w+|номер|услови\w+|режим\w*|примечани\w+)\b"
+    r"|[#№]|^test$"
 )
-_OF_A_LIMIT = re.compile(r"lim|spec|tol|max|min|eol|end|post|after|final|allow|норм|допус|[%±≤≥<>]")
+_OF_A_LIMIT = re.compile(
+    r"lim|spec|tol|max|min|eol|end|post|after|final|allow|deviat|\bratio|factor|times|window"
+    r"|criteri|drift|delta|норм|допус|[%±≤≥<>]"
+)
 
 
 def _key(text: str) -> str:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from paramrel_cli.degradation.lots import WHOLE
 from paramrel_cli.errors import counted, listed
 from paramrel_cli.io.results.plain_tables import Columns, Shape
 from paramrel_cli.io.results.qualification import (
@@ -251,7 +252,8 @@ def _text(table: Columns, name: str) -> list[str]:
 
 
 def _stored_lots(table: Columns, request: Request) -> list[Finding]:
-    return _verdicts(*(_text(table, name) for name in ("lot", "verdict", "reason")))
+    lots = [lot * (lot != WHOLE or table.rows > 1) for lot in _text(table, "lot")]
+    return _verdicts(lots, _text(table, "verdict"), _text(table, "reason"))
 
 
 def _stored_shifts(table: Columns, request: Request) -> list[Finding]:
