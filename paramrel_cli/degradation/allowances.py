@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from paramrel_cli.arrays import Floats
-from paramrel_cli.numerics import normal
 
 LOT_SPREAD = 0.15
 """The prior median of the standard deviation between lots, as a share of the drift."""
@@ -38,7 +37,7 @@ def lot_spreads(drifts: Floats, error: ArrayLike, levels: ArrayLike) -> Floats:
     """
     count = drifts.shape[-1]
     # Lots that drift opposite ways have no mean drift, and still differ.
-    size = np.maximum(np.sqrt((drifts**2).mean(axis=-1)), 1e-150)
+    size = np.maximum(np.sqrt((drifts**2).mean(axis=-1)), np.multiply(error, 1e-6) + 1e-150)
     variances = _LOT_SPREADS**2 + np.asarray(error / size)[..., None] ** 2
     squares = count * (drifts / size[..., None]).var(axis=-1, keepdims=True)
     log_weights = (
@@ -50,21 +49,3 @@ def lot_spreads(drifts: Floats, error: ArrayLike, levels: ArrayLike) -> Floats:
     short = np.asarray(levels)[..., None] - (weights.cumsum(axis=-1) - weights)
     steps = (short / np.maximum(weights, 1e-300)).clip(0, 1).sum(axis=-1) - 0.5
     return np.asarray(size * _LOT_SPREADS[0] * (_LOT_SPREADS[1] / _LOT_SPREADS[0]) ** steps)
-
-
-def missed_share(units: ArrayLike, levels: ArrayLike) -> Floats:
-    """Posterior quantiles of the share of weak units, if so many units showed none.
-
-    The prior is Jeffreys'. The median is about 0.23/n, and the 95 % quantile 1.9/n.
-    """
-    half_normal = normal.quantile((1 + np.asarray(levels, dtype=float)) / 2)
-    return np.asarray(-np.expm1(-(half_normal**2) / (2 * np.add(units, 0.25))))
-
-
-def counted_bounds(outside: ArrayLike, units: ArrayLike, confidence: float) -> Floats:
-    """Jeffreys' two-sided bounds on the share inside, if `outside` of so many units were not."""
-    from scipy.special import betaincinv
-
-    inside, tail = np.subtract(units, outside), (1 - confidence) / 2
-    lower, upper = (betaincinv(inside + 0.5, np.add(outside, 0.5), q) for q in (tail, 1 - tail))
-    return np.stack([np.where(inside > 0, lower, 0), np.where(np.greater(outside, 0), upper, 1)])

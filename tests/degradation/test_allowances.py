@@ -2,14 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from paramrel_cli.degradation.allowances import LOT_SPREAD, lot_spreads, missed_share
-
-
-@pytest.mark.parametrize("units", [10, 77, 1000])
-def test_the_missed_share_is_jeffreys_posterior(units):
-    levels = [0.5, 0.9, 0.95]
-    exact = stats.beta(0.5, units + 0.5).ppf(levels)
-    assert missed_share(units, levels) == pytest.approx(exact, rel=0.005)
+from paramrel_cli.degradation.allowances import LOT_SPREAD, lot_spreads
 
 
 def test_lots_that_show_nothing_leave_the_prior():

@@ -1,6 +1,6 @@
 """A stored model is fitted again at each forecast beyond its test, and must answer as it did.
 
-The answers are those that release 3fa6f39 gave. The models' readings are simulated.
+The answers are those of the release that first wrote each version. The models' readings are simulated.
 """
 
 import json
@@ -10,7 +10,11 @@ import pytest
 from tests.support import ROOT
 
 FROZEN = ROOT / "tests/frozen"
-ANSWERS = json.loads((FROZEN / "v2/degradation-beyond-answers.json").read_text())
+ANSWERS = {
+    question: answers
+    for file in sorted(FROZEN.glob("*/degradation-beyond-answers.json"))
+    for question, answers in json.loads(file.read_text()).items()
+}
 # A life is found by a search, which also follows the bounds and so may stop a little elsewhere.
 TOLERANCES = {"probability": 1e-6, "life": 2e-3}
 

@@ -91,7 +91,7 @@ def test_three_small_lots_that_look_alike_may_yet_differ(rng):
     paths = np.tile(aged(rng, 6), (3, 1))
     lots = training_lots(paths, Labels.of(np.repeat(list("ABC"), 6).tolist()))
     assert not lots.effects.any()
-    assert 0.03 < lots.spread[-1] < 0.2
+    assert 0.03 < lots.in_bounds[-1] < 0.2
 
 
 @pytest.mark.parametrize("training", ["", "--ea 0.7 --test-temp 125"])

@@ -178,7 +178,7 @@ class Analogues:
     def _chance_of(self, state: Bools, times: Floats) -> Floats:
         """Training units × times, from whether each was in a state at each section."""
         score = self.supposed.spread_score if self.supposed else 0.0
-        return further_overflow(self.timeline.sections, state * 1.0, times, score)
+        return further_overflow(self.timeline.sections, state.astype(float), times, score)
 
     def overflow_at(self, times: Floats) -> tuple[Floats, Floats] | None:
         """Training units × times: the chances of being below the meter's range, and above it.
@@ -204,15 +204,16 @@ class Analogues:
             return np.zeros(len(times))
         return moved * self.timeline.within(self.shift_gain, times)
 
-    def lot_spread(self, times: Floats) -> Floats:
-        """The standard deviation of a new lot's own effect."""
+    def lot_spread(self, times: Floats, in_bounds: bool = False) -> Floats:
+        """The standard deviation of a new lot's own effect, in the forecast or `in_bounds`."""
         if self.lots is None:
             return np.zeros(len(times))
         growth = self.growth(times)
         if self.lots.finding and self.is_late(times).any() and self.course.is_still:
             # Lots that drift opposite ways show no course; they are taken to part steadily.
             growth = np.maximum(times / self.timeline.sections[-1], 1)
-        return np.asarray(np.abs(self.timeline.within(self.lots.spread, times)) * growth)
+        spread = self.lots.in_bounds if in_bounds else self.lots.spread
+        return np.asarray(np.abs(self.timeline.within(spread, times)) * growth)
 
     def line(self, times: Floats) -> Line:
         later, offset = self.at(times), self.start - self.start.mean()

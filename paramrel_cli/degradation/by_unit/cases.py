@@ -51,8 +51,10 @@ def _of_training_lot(analogues: Analogues, lot: int) -> Analogues:
     if own.sum() < _ENOUGH_ALONE:
         # All units show how the lot's units scatter; its own show only roughly where it lies.
         unsure = analogues.line(analogues.timeline.sections).levels.std(axis=0) / np.sqrt(own.sum())
-        spread = np.minimum(unsure, lots.spread)
-        return replace(analogues, paths=paths, lots=replace(lots, spread=spread, finding=""))
+        known = replace(
+            lots, spread=np.minimum(unsure, lots.spread), finding="", bounding_spread=None
+        )
+        return replace(analogues, paths=paths, lots=known)
     return replace(
         analogues,
         paths=paths[own],

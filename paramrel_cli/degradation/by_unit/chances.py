@@ -121,7 +121,7 @@ class UnitForecaster:
         return by_run, occupied / occupied.sum(axis=1, keepdims=True).clip(1e-300)
 
     def common_spread(self, times: Floats) -> Floats:
-        return self.analogues.lot_spread(times)
+        return self.analogues.lot_spread(times, in_bounds=True)
 
     def under(self, analogues: Analogues) -> "UnitForecaster":
         other = copy(self)
@@ -155,7 +155,7 @@ class UnitForecaster:
         smoothing_sds = line.blur
         if shift is None:
             smoothing_sds = np.hypot(
-                smoothing_sds, np.hypot(self.common_spread(times), analogues.course_doubt(times))
+                smoothing_sds, np.hypot(analogues.lot_spread(times), analogues.course_doubt(times))
             )
         middles = weights @ line.levels
         centres = middles + np.outer(self.nodes - analogues.start.mean(), line.slope)

@@ -28,7 +28,7 @@ _FRESH_DRIFT = 0.3
 # A test shows that drift speeds up, but not for how long. In some such draws it goes on no faster
 # than a power of time between these two, from the pace at the last section. Their share is this
 # over the number of later sections, as a bend in few of them says little. Tuned on simulated tests
-# like those of tests/benchmarks/one_oven.py, and on short tests of LEDs.
+# of mixed shapes, and on two measured tests of LEDs that were cut short.
 _EASED_POWERS, _EASED_SECTIONS = (-1.0, 2.0), 1.6
 # The pace at the last section is taken over this share of the test after it.
 _SHORT_STEP = 1e-3

@@ -41,7 +41,8 @@ _KNEE_RATIOS, _SETTLING_SPEEDS = (2, 3, 5, 8), (4, 6, 10, 20)
 # By judgement: their prior weights, where a straight line has 1.
 _KNEE_PRIOR, _SETTLING_PRIOR = 0.6, 0.5
 # From version 3 of the format there is one more: drift as one power of time, and wear-out as a
-# higher one. It stands for a second mechanism, as large as the test could have missed.
+# higher one. It stands for a second mechanism, as large as the test could have missed. Its priors
+# are by judgement.
 _DRIFT_POWERS, _WEAR_POWERS, _WEAR_PRIOR, _WEAR_SHAPES = (0.3, 0.5, 1), (1.5, 2.5), 0.7, 61
 # The forms whose shape is the logarithm of a speed, and which do most of their drift early.
 _EARLY_FORMS = "log", "saturating"

@@ -22,7 +22,7 @@ _NAMED = 0.1
 def _on_lots(analogues: Analogues) -> str:
     if (lots := analogues.lots) is None:
         return "The training units count as one lot, so the bounds hold no lot-to-lot spread."
-    spread = float(lots.spread[-1])
+    spread = float(lots.in_bounds[-1])
     size = f"a factor of {math.exp(spread):.3g}" if analogues.logarithmic else f"{spread:.2g}"
     found = lots.finding or f"none of the {len(lots.names)} lots was shown to age unlike the others"
     held = f"The bounds hold a lot-to-lot spread of {size} at the last section."

@@ -26,26 +26,33 @@ class TrainingLots:
     """Per section, the standard deviation of a new lot's effect."""
     finding: str = ""
     """How the lots differ, if a test found that they do."""
-    by_prior: bool = False
-    """Whether `spread` is by the prior on how lots differ, and so holds its own uncertainty."""
+    bounding_spread: Floats | None = None
+    """What stands for `spread` in the bounds: by the prior, and with its own uncertainty."""
+
+    @property
+    def in_bounds(self) -> Floats:
+        return self.spread if self.bounding_spread is None else self.bounding_spread
 
     @property
     def freedom(self) -> float:
-        """The degrees of freedom of `spread`; of one that chance explains, no count is kept."""
-        return len(self.names) - 1 if self.finding and not self.by_prior else np.inf
+        """The degrees of freedom of `in_bounds`; of one that chance explains, no count is kept."""
+        return len(self.names) - 1 if self.finding and self.bounding_spread is None else np.inf
 
 
 def _lot_means(values: Floats, codes: Ints, sizes: Ints) -> Floats:
     return np.stack([np.bincount(codes, column) for column in values.T], axis=1) / sizes[:, None]
 
 
-def _new_lot_spread(drifts: Floats, errors: Floats) -> Floats:
+def _bounding_spread(drifts: Floats, errors: Floats) -> Floats:
     """Per section. `drifts` are lots × sections, and `errors` the standard error of one."""
     between = lot_spreads(drifts.T[:, None], errors[:, None], _LEVELS)
     sizes = between[:, :, None] * normal_quantile((1 + _LEVELS) / 2)
-    bound = np.quantile(sizes, _CONFIDENCE, axis=(1, 2))
-    # A new lot differs from the true common course, and so does the mean of a few lots.
-    return np.asarray(bound * np.sqrt(1 + 1 / len(drifts)) / normal_quantile((1 + _CONFIDENCE) / 2))
+    bound = np.quantile(sizes, _CONFIDENCE, axis=(1, 2)) * np.sqrt(1 + 1 / len(drifts))
+    # Lots differ by factors, so a fast one lies farther out. Both sides are given its distance.
+    drift = np.sqrt((drifts**2).mean(axis=0))
+    log_factor = bound / np.maximum(drift, bound)
+    bound *= np.expm1(log_factor) / log_factor
+    return np.asarray(bound / normal_quantile((1 + _CONFIDENCE) / 2))
 
 
 def training_lots(paths: Floats, lots: Labels, finding: str = "") -> TrainingLots | None:
@@ -74,5 +81,7 @@ def training_lots(paths: Floats, lots: Labels, finding: str = "") -> TrainingLot
     common = (precision * means).sum(axis=0) / precision.sum(axis=0)
     effects = between * precision * (means - common)
     drifts = means - common + (paths - paths[:, :1]).mean(axis=0)
-    spread = _new_lot_spread(drifts[:, 1:], np.sqrt(by_chance.mean(axis=0))[1:])
-    return TrainingLots(lots.names, codes, effects, np.append(0, spread), finding, by_prior=True)
+    bounding = _bounding_spread(drifts[:, 1:], np.sqrt(by_chance.mean(axis=0))[1:])
+    # A new lot differs from the true common course, and so does the mean of a few lots.
+    spread = np.sqrt(between * (1 + 1 / count))
+    return TrainingLots(lots.names, codes, effects, spread, finding, np.append(0, bounding))

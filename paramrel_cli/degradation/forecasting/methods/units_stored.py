@@ -37,8 +37,9 @@ def _optional_fields(analogues: Analogues) -> dict[str, Any]:
             "effects": lots.effects,
             "spread": lots.spread,
             "finding": lots.finding,
-            **({"by_prior": True} if lots.by_prior else {}),
         }
+        if lots.bounding_spread is not None:
+            fields["lots"]["bounding_spread"] = lots.bounding_spread
     if analogues.shift_gain is not None:
         fields["shift_gain"] = analogues.shift_gain
     if analogues.follows_forms:
@@ -80,8 +81,10 @@ def _lots(part: Stored, units: int, sections: int) -> TrainingLots:
     if len(names) < 2 or set(codes.tolist()) != set(range(len(names))):
         raise part.error("of_units", "must number two lots or more from 0, as 'names' lists them")
     effects, spread = part.array("effects", len(names), sections), part.array("spread", sections)
-    finding, by_prior = part.text("finding"), "by_prior" in part and part.flag("by_prior")
-    return TrainingLots(names, codes.astype(np.intp), effects, spread, finding, by_prior)
+    bounding = part.array("bounding_spread", sections) if "bounding_spread" in part else None
+    return TrainingLots(
+        names, codes.astype(np.intp), effects, spread, part.text("finding"), bounding
+    )
 
 
 def _analogues(document: Stored) -> Analogues:
