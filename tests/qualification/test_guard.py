@@ -205,7 +205,7 @@ def test_dead_units_are_outside_every_norm(guard, by, norm):
     frame.loc[:5, ["500", "1000"]] = "DEAD"
     asked = f"--norm {norm} {'--use-temp 125' * ('--ea' in by)}"
     (row,) = guard(frame, f"{asked} --risk 0.05", by).rows()
-    assert row["safe"] == "no" and ("6 of 60 units died" in row["note"] or "--ea" in by)
+    assert row["safe"] == "no" and "6 of 60 units died" in row["note"]
     assert guard(frame, f"{asked} --risk 0.25", by).rows()[0]["safe"] == "yes"
 
 
@@ -214,3 +214,18 @@ def test_the_limits_do_not_depend_on_the_cores(pr, monkeypatch):
     model = pr("train", readings(count=30).to_csv(index=False))
     asked = "guard --norm :110 --norm :112 --at 500,1000 --jobs"
     assert pr(f"{asked} 2", model).rows() == pr(f"{asked} 1", model).rows()
+
+
+def test_a_mission_profile_guards_as_its_equivalent_temperature(pr):
+    table = readings(count=40).to_csv(index=False)
+    model = pr("train --ea 0.7 --test-temp 125 --time-unit h", table)
+    Path("profile.csv").write_text("share,celsius\n0.1,105\n0.6,70\n0.3,25\n")
+    asked = "guard --norm :130 --risk 0.01 --at 15y"
+    mixed = pr(f"{asked} --use-temp 105:10%,70:60%,25:30% --summary", model)
+    assert mixed.column("time") == [15 * 8766]
+    assert mixed.rows()[0]["use_temp"] == "105:10%,70:60%,25:30%"
+    assert "76.0 °C" in mixed.err and "15 years" in mixed.err
+    for same in "--use-temp 76", "--profile profile.csv":
+        other = pr(f"{asked} {same}", model).column("guard_high")
+        assert other == pytest.approx(mixed.column("guard_high"), abs=0.1)
+    assert pr(asked, pr("train", table)).refused("--time-unit")

@@ -78,8 +78,9 @@ def guard_of(model: Trained, norm: Norm, time: float, question: Question) -> Gua
     sides = math.isfinite(norm.low) + math.isfinite(norm.high)
     confidence = 1 - (1 - question.confidence) / sides
     # The last estimate is the quickest, and most often the one that sets the limits.
-    bounds = [partial(one.upper, confidence=confidence) for one in reversed(risks.estimates)]
-    limits, why_not = safe_by_all(bounds, question.risk, norm, risks.starts), ""
+    estimates, why_not = risks.estimates[::-1], ""
+    bounds = [partial(one.upper, confidence=confidence) for one in estimates]
+    limits, deciding = safe_by_all(bounds, question.risk, norm, risks.starts)
     if limits is None:
         upper = partial(risks.upper, confidence=confidence)
         why_not = f"the least risk that can be shown is {least_risk(upper, norm, risks.starts):.2g}"
@@ -88,9 +89,7 @@ def guard_of(model: Trained, norm: Norm, time: float, question: Question) -> Gua
         if not judged(limits, risks.starts, None)[0].any():
             why_not = "none of the training units would have passed"
     notes = _notes(risks, limits, norm, question.risk)
-    return Guard(
-        model.quantity, norm, time, limits, risks.deciding(limits, confidence).tail, notes, why_not
-    )
+    return Guard(model.quantity, norm, time, limits, estimates[deciding].tail, notes, why_not)
 
 
 @record

@@ -7,6 +7,7 @@ from typing import Protocol
 import numpy as np
 
 from paramrel_cli.arrays import Floats
+from paramrel_cli.degradation.by_path.draws import Use
 from paramrel_cli.degradation.by_path.model import PathModel
 from paramrel_cli.degradation.by_path.prediction.day_one import risk
 from paramrel_cli.degradation.forecasting.methods import predictor_of
@@ -38,7 +39,7 @@ class ByPaths:
     model: PathModel
     norm: Norm
     time: float
-    levels: Floats
+    levels: Floats | Use
 
     def upper(self, starts: Floats, confidence: float) -> Floats:
         risks = risk(self.model, starts, self.norm.low, self.norm.high, self.time, self.levels)
@@ -69,13 +70,6 @@ class Risks:
     def upper(self, starts: Floats, confidence: float) -> Floats:
         return np.asarray(np.max([one.upper(starts, confidence) for one in self.estimates], axis=0))
 
-    def deciding(self, limits: Norm | None, confidence: float) -> Estimate:
-        """The estimate that sets these limits."""
-        if limits is None or len(self.estimates) == 1:
-            return self.estimates[0]
-        ends = np.array([end for end in (limits.low, limits.high) if np.isfinite(end)])
-        return max(self.estimates, key=lambda one: one.upper(ends, confidence).max())
-
 
 def check_model(model: Trained) -> None:
     if isinstance(model, ParameterModel) and model.analogues is None:
@@ -90,7 +84,7 @@ def _of_paths(
 ) -> Risks:
     """A path model knows two tails only. Where it can, the units' own readings add the others."""
     predictor = PathPredictor(model, Lots.like_training(), conditions)
-    estimates: list[Estimate] = [ByPaths(model, norm, time, predictor.levels)]
+    estimates: list[Estimate] = [ByPaths(model, norm, time, predictor.use)]
     tested_share = min(time / predictor.tested[1], 1.0)
     if course := course_of_paths(model.paths, tested_share * model.last_section):
         with suppress(TooFewUnits):

@@ -34,7 +34,8 @@ def _grid(norm: Norm, known: Floats) -> Floats:
     if least > 0 or most < 0:
         small = (least if least > 0 else most) / (1 + _REACHES)
         points = np.append(points[points * most > 0], small)
-    return distinct(points[np.isfinite(points) & (norm.low <= points) & (points <= norm.high)])
+    inside = np.isfinite(points) & (norm.low <= points) & (points <= norm.high)
+    return np.asarray(distinct(points[inside]))
 
 
 def _usual(known: Floats) -> Floats:
@@ -126,14 +127,16 @@ def widest_safe(risk: Risk, allowed: float, norm: Norm, known: Floats) -> Norm |
     return Norm(found.get("low", norm.low), found.get("high", norm.high))
 
 
-def safe_by_all(risks: Sequence[Risk], allowed: float, norm: Norm, known: Floats) -> Norm | None:
-    """As `widest_safe` of their greatest. Each narrows what those before it have left."""
-    limits = widest_safe(risks[0], allowed, norm, known)
-    for risk in risks[1:]:
+def safe_by_all(
+    risks: Sequence[Risk], allowed: float, norm: Norm, known: Floats
+) -> tuple[Norm | None, int]:
+    """As `widest_safe` of their greatest; and which of them was the last to narrow the range."""
+    limits, deciding = widest_safe(risks[0], allowed, norm, known), 0
+    for place, risk in enumerate(risks[1:], 1):
         if limits is None:
             break
         ends = [end for end in (limits.low, limits.high) if math.isfinite(end)]
         checked = distinct(np.append(_usual(known).clip(limits.low, limits.high), ends))
         if not (risk(checked) <= allowed).all():
-            limits = widest_safe(risk, allowed, limits, known)
-    return limits
+            limits, deciding = widest_safe(risk, allowed, limits, known), place
+    return limits, deciding

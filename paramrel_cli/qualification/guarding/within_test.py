@@ -124,27 +124,30 @@ class Side:
     def _deviates(self, curves: Curves, starts: Floats, limit: float) -> Floats:
         """The worse of two cases: a far reading is partly noise, or its whole lot lies there."""
         limits = np.full(len(starts), limit)
-        as_read = curves.deviates(starts, limits)
         if not self.noise_share:
-            return as_read
-        if self.noise_share >= MOST_NOISE - 1e-9:
+            return curves.deviates(starts, limits)
+        measure = curves.measure
+        if self.noise_share < MOST_NOISE - 1e-9:
+            truly = measure.start_at(measure.standardised(starts) / (1 - self.noise_share))
+            limits_then = limits
+        else:
             # The slope on the start is too flat to be stretched, so the lot keeps its whole shift.
-            usual = curves.measure.start_at(np.zeros(len(starts)))
-            return np.minimum(as_read, curves.deviates(usual, usual + limits - starts))
-        truly = curves.measure.start_at(
-            curves.measure.standardised(starts) / (1 - self.noise_share)
-        )
-        return np.minimum(as_read, curves.deviates(truly, limits))
+            truly = measure.start_at(np.zeros(len(starts)))
+            limits_then = truly + limit - starts
+        both = curves.deviates(np.append(starts, truly), np.append(limits, limits_then))
+        return np.minimum(both[:, : len(starts)], both[:, len(starts) :])
 
-    def _chances(self, draws: Draws, starts: Floats, limit: float) -> Floats:
+    def _next_lots(self, draws: Draws, starts: Floats, limit: float) -> Floats:
+        """The limit's deviates in one new lot per draw."""
         deviates = self._deviates(draws.curves, starts, limit)
         if self.lots_differ:
             deviates = deviates - draws.lot_effect / draws.curves.spread(starts)
-        return normal.cdf(-deviates)
+        return deviates
 
     def risks(self, starts: Floats, limit: float) -> Floats:
         """Draws × starts, in an order of no meaning."""
-        chances = np.concatenate([self._chances(draws, starts, limit) for draws in self._draws])
+        scores = [self._next_lots(draws, starts, limit) for draws in self._draws]
+        chances = normal.cdf(-np.concatenate(scores))
         of_weak = self.weak.risks(starts, limit) if self.weak else 0
         return np.asarray(chances[self._order] + of_weak + self._sudden_share)
 
