@@ -2,6 +2,8 @@
 
 from typing import Literal
 
-PictureName = Literal["paths", "histograms", "probability", "arrhenius", "residuals", "share"]
+PictureName = Literal[
+    "paths", "histograms", "probability", "arrhenius", "check", "residuals", "share"
+]
 ImageFormat = Literal["png", "svg", "pdf"]
 ReportFormat = Literal["html", "xlsx"]

@@ -25,24 +25,32 @@ def test_an_accelerated_test_leads_with_its_life_in_use(pr, made):
     )
     page = Page(pr(f"report {made('sim-ovens')} {made('path')} life.csv --norm :1010").ok())
     assert headline in page["verdict"][:120] and "20 of 20 at 155 °C" in page["verdict"]
-    order = ["Time until", "the fitted curves", "Arrhenius"]
+    order = ["Time until", "the fitted curves", "Arrhenius", "against its own readings"]
     assert all(words in picture for words, picture in zip(order, page.pictures, strict=False))
     assert "in use" in page.pictures[2] and not any("Histograms" in one for one in page.pictures)
     assert "by oven and section" in page["tables"]
 
 
 def test_a_path_model_is_asked_for_its_life_where_no_table_gives_it(pr, made, no_pictures):
-    profile = "--norm :1010 --use-temp 55"
+    profile = "--norm :1010 --use-temp 105:10%,55:90%"
     [life] = pr(f"forecast {made('path')} {profile} --life 0.9").column("life")
     page = Page(pr(f"report {made('sim-ovens')} {made('path')} {profile}").ok())
-    assert f"at 55 °C: {float(f'{life:.3g}'):.0f}" in page["verdict"][:120]
+    assert f"at 105 °C (10 %), 55 °C (90 %): {float(f'{life:.3g}'):.0f}" in page["verdict"][:140]
+
+
+def test_the_check_shows_the_models_own_counts(drawn, made):
+    figure = drawn(f"{made('path')} --picture check")
+    assert [axes.get_title("left") for axes in figure.axes] == ["85 °C", "125 °C", "155 °C"]
+    medians = [line for line in figure.axes[0].lines if line.get_marker() == "o"]
+    assert medians[0].get_ydata() == pytest.approx([50] * 5, abs=5)
+    assert "misses none" in figure.words
 
 
 def test_a_picture_takes_a_profile_and_a_time_in_years(drawn, made, tmp_path):
-    (tmp_path / "use.csv").write_text("share,celsius\n1,55\n")
+    (tmp_path / "use.csv").write_text("share,celsius\n0.1,105\n0.9,55\n")
     figure = drawn(f"{made('path')} --norm :1010 --profile use.csv --at 15y --time-unit h")
     assert figure.axes[0].lines[0].get_xdata()[-1] == pytest.approx(15 * 8766)
-    assert "55 °C" in figure.words and "Years" in figure.words
+    assert "105 °C (10 %)" in figure.words and "Years" in figure.words
 
 
 @pytest.mark.parametrize(("column", "words"), [("ppm", "20 ppm outside"), ("fit", "0.15 FIT")])
@@ -159,6 +167,7 @@ def test_a_report_gives_no_advice_about_options(pr, made):
             "Vth: 3 readings beyond --sections left out",
             "Vth: 3 readings beyond “sections” left out",
         ),
+        ("it misses; so it is widened, but see pr-plot", "it misses; so it is widened"),
         ("pr-7.csv: unit a--b is odd; see why", "pr-7.csv: unit a--b is odd; see why"),
     ],
 )

@@ -53,6 +53,7 @@ def _pictures(model: Model) -> dict[str, Drawer[Model]]:
     return {
         "paths": path_plots.fitted_paths,
         **line,
+        "check": path_plots.data_check,
         "share": path_plots.share,
         "residuals": path_plots.residuals,
     }

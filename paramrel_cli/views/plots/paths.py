@@ -1,6 +1,7 @@
-"""A path model: its fitted curves, the Arrhenius plot, its residuals, and the share in use."""
+"""A path model: its curves, the Arrhenius plot, its checks and residuals, and the share in use."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -8,22 +9,26 @@ from matplotlib.patches import Patch
 
 from paramrel_cli.arrays import Floats
 from paramrel_cli.degradation.by_path.coefficients import coefficients_of
+from paramrel_cli.degradation.by_path.data_check import CheckedShare, check_against_data
 from paramrel_cli.degradation.by_path.diagnostics import Oven, ovens_of, own_paths
 from paramrel_cli.degradation.by_path.model import PathModel
 from paramrel_cli.degradation.forecasting.path_curves import arrhenius_points, share_curve
 from paramrel_cli.degradation.trained_model import Model
-from paramrel_cli.errors import InputError
+from paramrel_cli.errors import InputError, counted
 from paramrel_cli.views import outline
 from paramrel_cli.views.blocks import limits, number, percent
 from paramrel_cli.views.plots import marks
 from paramrel_cli.views.plots.sheet import Sheet
-from paramrel_cli.views.plots.style import BLUE, GREY, INK, MOST_LINES, line
-from paramrel_cli.views.request import Request
+from paramrel_cli.views.plots.style import BLUE, DARK_RED, GREY, INK, MOST_LINES, line
+from paramrel_cli.views.request import CONFIDENCE, Request
 from paramrel_cli.views.summaries.conditions import conditions_name
 
 _MOST_UNITS, _MOST_OVENS, _MOST_IN_USE = 60, 12, 4
 # From this ratio of the last time to the first after 0, a linear axis hides the early sections.
 _LOG_TIME_RATIO = 60
+# The places that are checked, with their markers; and up to how many sections have wide bars.
+_CHECKED, _FEW_SECTIONS = {"low tail": "v", "median": "o", "high tail": "^"}, 10
+_ROUNDING = 1e-9
 _BOUNDS = Patch(color=GREY, alpha=0.25, linewidth=0)
 
 
@@ -123,6 +128,56 @@ def arrhenius(sheet: Sheet, model: Model, request: Request) -> None:
     if len(one.clock.links) > 1:
         sheet.note("The other stresses are taken out, by their fitted laws.")
     sheet.name(axes, "Temperature, °C, spaced as 1/T", "Speed of ageing; the coolest oven is 1")
+
+
+def _checked_shares(
+    sheet: Sheet, axes: Axes, checks: Sequence[CheckedShare], colour: str, what: str
+) -> None:
+    """At one place in one oven, over its sections."""
+    time, seen, predicted, lower, upper = np.array(
+        [(one.time, one.seen, one.predicted, one.lower, one.upper) for one in checks]
+    ).T
+    width = 7 if len(checks) <= _FEW_SECTIONS else 2.5
+    axes.vlines(time, 100 * lower, 100 * upper, color=colour, alpha=0.3, linewidth=width)
+    axes.plot(time, 100 * predicted, "_", color=colour, ms=width + 2)
+    # The places' bars may overlap, so a thread ties each count to its own.
+    axes.vlines(time, 100 * seen, 100 * predicted, color=GREY, linewidth=0.7)
+    seen_style: dict[str, Any] = {"ls": "", "marker": _CHECKED[what], "ms": 4, "color": INK}
+    sheet.key(f"seen: {what}", *axes.plot(time, 100 * seen, zorder=4, **seen_style))
+    if (missed := np.array([not one.held for one in checks])).any():
+        ring: dict[str, Any] = {"ms": 11, "mfc": "none", "mew": 1.6, "color": DARK_RED}
+        sheet.key("a miss", *axes.plot(time[missed], 100 * seen[missed], "o", **ring))
+
+
+def data_check(sheet: Sheet, model: Model, request: Request) -> None:
+    one = _first(sheet, model)
+    checks, ovens = check_against_data(one, CONFIDENCE), ovens_of(one)
+    missed = sum(not check.held for check in checks)
+    within = sum(
+        check.lower - _ROUNDING <= check.seen <= check.upper + _ROUNDING for check in checks
+    )
+    sheet.title = "The model against its own readings"
+    sheet.subtitle = (
+        f"Of {counted(len(checks), 'count')}, {within} lie within the model's bounds; it misses "
+        f"{missed or 'none'}"
+    )
+    sheet.key(f"the model's {100 * CONFIDENCE:g} % bounds", _BOUNDS)
+    sheet.note(
+        "At each section a reading is picked in each tail and in the middle, and the units at or "
+        "below it are counted. Some lie beyond the bounds by chance; a miss is more than that."
+    )
+    by_speed = sorted(range(len(ovens)), key=lambda oven: ovens[oven].speed)
+    shown = marks.first_few(sheet, by_speed, _MOST_OVENS, "ovens")
+    panels = marks.grid_of(sheet, len(shown))
+    for place, (axes, oven) in enumerate(zip(panels, shown, strict=True)):
+        for what in _CHECKED:
+            if own := [check for check in checks if (check.oven, check.what) == (oven, what)]:
+                _checked_shares(sheet, axes, own, line(place)["color"], what)
+        axes.margins(x=0.08)
+        axes.set_ylim(-5, 105)
+        spec = axes.get_subplotspec()
+        share = "Units at or below, %" if spec and spec.is_first_col() else ""
+        sheet.name(axes, _time_axis(one, request), share, ovens[oven].label)
 
 
 def residuals(sheet: Sheet, model: Model, request: Request) -> None:

@@ -8,7 +8,7 @@ from paramrel_cli.views.blocks import Block, Grid, Line
 _OPTION = re.compile(r"(?<![\w-])--([a-z][a-z0-9-]*)")
 _ADVICE = re.compile(rf"{_OPTION.pattern}|(?<![\w/.-])pr-[a-z]+(?![\w.-]\w)")
 # A message is its cause and then its mend, each a clause or a sentence. The marks are kept.
-_CLAUSES = re.compile(r"(; |: |(?<=[^\s.])\. (?=[A-Z-]|pr-))")
+_CLAUSES = re.compile(r"(; |: |, but |(?<=[^\s.])\. (?=[A-Z-]|pr-))")
 
 
 def without_advice(text: str) -> str:
