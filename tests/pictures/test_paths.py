@@ -45,4 +45,4 @@ def test_the_share_needs_a_norm_and_the_conditions(pr, made):
 def test_a_report_states_the_conditions_the_energy_and_the_form(pr, made):
     page = Page(pr(f"report {made('path')} {made('coefficients')} {made('forms')}").ok())
     assert all(words in page["conditions"] for words in ("125 °C", "Ea is 0.", "form is"))
-    assert len(page.pictures) == 3 and "Back-test" in page["tables"]
+    assert len(page.pictures) == 4 and "Back-test" in page["tables"]

@@ -79,13 +79,12 @@ def _is_bent(law: Law, coefficients: Floats) -> bool:
 
 def _points(sheet: Sheet, axes: Axes, paper: Paper, found: "LifeLaw", place: int) -> None:
     failures, style = found.of, line(place)
+    style["linestyle"] = ""
     times, shares, _ = median_ranks(failures.times, failures.sides)
     shown = outline.rich_in_tails(len(times), MOST_POINTS)
     if len(shown) < len(times):
         sheet.note(f"Up to {MOST_POINTS} failures of a set are drawn, most from its tails.")
-    dots = axes.plot(
-        times[shown], paper.heights(shares[shown]), zorder=4, **style | {"linestyle": ""}
-    )
+    dots = axes.plot(times[shown], paper.heights(shares[shown]), zorder=4, **style)
     sheet.key(failures.name or "a failure", *dots)
     suspended = np.unique(failures.times[(failures.sides == ABOVE) & (failures.times > 0)])
     if len(suspended := suspended[outline.evenly(len(suspended), MOST_POINTS)]):
