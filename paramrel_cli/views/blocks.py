@@ -154,11 +154,12 @@ def duration(time: float, unit: str = "") -> str:
     return amount(float(f"{time:.3g}"), unit, 3)
 
 
-def duration_bounds(lower: float, upper: float, unit: str = "") -> str:
-    """'7120 h … 12800 h', or '1.94 … 6.4 years'."""
-    least = lower * (hours_in(unit) or 0) / _YEAR
-    low = rounded(least) if least >= 1 and years(upper, unit) else duration(lower, unit)
-    return f"{low} … {duration(upper, unit)}"
+def duration_bounds(lower: float, upper: float, unit: str = "", life: float = math.nan) -> str:
+    """'7120 h … 12800 h' or '1.94 … 6.4 years': as the `life` is told or else the bounds are."""
+    if not years(next(filter(math.isfinite, (life, upper)), lower), unit):
+        return " … ".join(amount(float(f"{time:.3g}"), unit, 3) for time in (lower, upper))
+    least, most = (rounded(time * (hours_in(unit) or 0) / _YEAR) for time in (lower, upper))
+    return f"{least} years … —" if most == "—" else f"{least} … {most} years"
 
 
 def asked_time(time: float, unit: str = "") -> str:

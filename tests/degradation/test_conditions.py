@@ -160,4 +160,6 @@ def test_high_shares_are_told_in_ppm_and_long_lives_in_years():
         "131000 krad",
     ]
     assert blocks.duration(9634, "h") == "9630 h"
+    assert blocks.duration_bounds(8766, 87660, "h", 20000) == "1 … 10 years"
+    assert blocks.duration_bounds(8766, 87660, "h", 10000) == "8770 h … 87700 h"
     assert blocks.asked_time(131490, "h") == "131490 h (15 years)"

@@ -12,6 +12,7 @@ the one asked about.
 """
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -57,6 +58,15 @@ def plain_design(use: float, hottest: float, units: int, sections: Floats, lots:
     """Equal thirds, in ovens that part the way from use to the hottest evenly."""
     gap = max(_set_point((hottest - use) / 3), LEAST_GAP)
     return Design((hottest - 2 * gap, hottest - gap, hottest), _thirds(units), sections, lots)
+
+
+def between(one: Design, other: Design) -> Design:
+    """Halfway, with ovens that stay apart."""
+    coolest, middle, hottest = np.add(one.celsius, other.celsius).tolist()
+    middle = min(_set_point(middle / 2), hottest / 2 - LEAST_GAP)
+    celsius = min(_set_point(coolest / 2), middle - LEAST_GAP), middle, hottest / 2
+    _, *warmer = (np.add(one.units, other.units) // 2).tolist()
+    return replace(one, celsius=celsius, units=(sum(one.units) - sum(warmer), *warmer))
 
 
 def _ovens(use: float, hottest: float) -> Iterator[tuple[float, float, float]]:

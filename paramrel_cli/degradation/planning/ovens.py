@@ -6,6 +6,7 @@ would fit it, and asked the question. So it holds whatever pr-path's bounds hold
 
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import count
 
 import numpy as np
 
@@ -15,7 +16,13 @@ from paramrel_cli.degradation.by_path.model import PathModel
 from paramrel_cli.degradation.by_path.paths import Paths
 from paramrel_cli.degradation.by_path.simulation import simulated_paths
 from paramrel_cli.degradation.planning.aim import Aim
-from paramrel_cli.degradation.planning.design import FEWEST_UNITS, Design, Ranking, plain_design
+from paramrel_cli.degradation.planning.design import (
+    FEWEST_UNITS,
+    Design,
+    Ranking,
+    between,
+    plain_design,
+)
 from paramrel_cli.degradation.stress.links import Link
 from paramrel_cli.degradation.stress.profile import Conditions, Part, ageing_under, mean_log_speed
 from paramrel_cli.errors import InputError
@@ -24,16 +31,12 @@ from paramrel_cli.records import record
 
 # The sections as shares of the test's length: closest at first, where paths bend most.
 _SECTIONS = np.linspace(0, 1, 6) ** 2
-# Each rehearsal costs a fit. The plan has so many, and each plan to compare it with so many.
-_REHEARSALS, _TO_COMPARE = 4, 2
+# Each rehearsal costs a fit. A design has so many to be compared by, or one if it has more than so
+# many units, whose tests scatter little. The chosen design has so many more, for its width.
+_TO_COMPARE, _MANY_UNITS, _TO_PROMISE = 2, 120, 3
 # The designs are ranked on the paths of so many simulated units.
 _RANKING_UNITS = 400
-PLAIN, MORE_UNITS, MORE_HOURS, MORE_LOTS = (
-    "equal thirds",
-    "twice the units",
-    "twice the hours",
-    "more lots",
-)
+PLAIN, MORE_LOTS = "equal thirds", "more lots"
 
 
 @record
@@ -42,11 +45,12 @@ class OvenPlan:
     pilot_answer: Floats
     design: Design
     width: float
+    scatter: tuple[float, float]
+    """The least and the greatest width of its rehearsals."""
     others: dict[str, tuple[Design, float]]
     """Other plans by name, each with its width."""
     reach: float
     """The hottest oven's ageing, as a share of that asked about."""
-    is_destructive: bool
 
 
 def _sections(length: float) -> Floats:
@@ -94,9 +98,8 @@ class _Pilot:
         place = np.arange(len(celsius))
         paths = self.simulated(celsius, design.sections, place % design.lots, number)
         if self.model.paths.is_destructive:
-            is_read = (place // design.lots % len(design.sections))[:, None] == np.arange(
-                len(design.sections)
-            )
+            section = place // design.lots % len(design.sections)
+            is_read = section[:, None] == np.arange(len(design.sections))
             paths = replace(paths, values=np.where(is_read, paths.values, np.nan))
         heat = self.model.stress_names.index(CELSIUS)
         paths = replace(paths, levels=paths.levels[..., [heat]])
@@ -113,6 +116,14 @@ def rehearsed_width(pilot: PathModel, paths: Paths, links: list[Link], aim: Aim)
         return aim.width(fit_model(paths, links, pilot.form_asked, pilot.scale_asked))
     except InputError:
         return np.inf if aim.is_life else 1.0
+
+
+def _larger_designs(design: Design) -> dict[str, Design]:
+    return {
+        "twice the units": replace(design, units=tuple(2 * units for units in design.units)),
+        "twice the hours": replace(design, sections=_sections(2 * design.sections[-1])),
+        MORE_LOTS: replace(design, lots=max(2 * design.lots, 3)),
+    }
 
 
 def _check(aim: Aim, units: int, lots: int) -> None:
@@ -146,27 +157,31 @@ def plan_ovens(
     pilot, answer = _Pilot(model, aim, seed), aim.answer(model)
     time_in_use = aim.time or float(answer[0])
     ranking = pilot.ranking(_sections(length), time_in_use)
-    design = ranking.best(hottest, units, lots)
-    others = {
-        PLAIN: plain_design(ranking.use, hottest, units, design.sections, lots),
-        MORE_UNITS: replace(design, units=tuple(2 * count for count in design.units)),
-        MORE_HOURS: replace(design, sections=_sections(2 * length)),
-        MORE_LOTS: replace(design, lots=max(2 * lots, 3)),
-    }
-    tests = [(design, number) for number in range(_REHEARSALS)]
-    tests += [(other, number) for other in others.values() for number in range(_TO_COMPARE)]
-    widths = []
-    for test in tests:
-        widths.append(pilot.rehearsed(*test))
-        progress(len(widths) / len(tests))
-    width = aim.usual(widths[:_REHEARSALS])
-    of_others = np.reshape(widths[_REHEARSALS:], (len(others), -1)).tolist()
-    compared = {
-        name: (other, aim.scaled(width, own, widths[:_TO_COMPARE]))
-        for (name, other), own in zip(others.items(), of_others, strict=True)
-    }
-    # A larger or longer test holds the plan's own. If it came out wider, that is chance.
-    for name in (MORE_UNITS, MORE_HOURS):
-        compared[name] = others[name], min(compared[name][1], width)
+    best = ranking.best(hottest, units, lots)
+    plain = plain_design(ranking.use, hottest, units, best.sections, lots)
+    each = _TO_COMPARE if units <= _MANY_UNITS else 1
+    fits, done = 6 * each + _TO_PROMISE, count(1)
+
+    def widths(design: Design, first: int, tests: int) -> list[float]:
+        """Tests with the same number have the same luck."""
+        found = []
+        for number in range(first, first + tests):
+            found.append(pilot.rehearsed(design, number))
+            progress(next(done) / fits)
+        return found
+
+    # The linearised model does not see all that widens real bounds, so rehearsals have the say.
+    candidates = best, between(best, plain), plain
+    trials = [widths(candidate, 0, each) for candidate in candidates]
+    chosen = int(np.argmin([aim.usual(trial) for trial in trials]))
+    design, fresh = candidates[chosen], widths(candidates[chosen], each, _TO_PROMISE)
+    rehearsed = trials[chosen] + fresh
+    width = aim.usual(rehearsed)
+
+    others = {PLAIN: (plain, aim.scaled(width, trials[-1], trials[chosen]))}
+    for name, other in _larger_designs(design).items():
+        own = aim.scaled(width, widths(other, each, each), fresh[:each])
+        # A larger or longer test holds the plan's own. If it came out wider, that is chance.
+        others[name] = other, own if name == MORE_LOTS else min(own, width)
     reach = float(length * np.exp(ranking.log_age(hottest)))
-    return OvenPlan(aim, answer, design, width, compared, reach, model.paths.is_destructive)
+    return OvenPlan(aim, answer, design, width, (min(rehearsed), max(rehearsed)), others, reach)

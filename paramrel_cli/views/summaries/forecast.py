@@ -252,7 +252,7 @@ def lives_summary(
     lower, upper = lives.lower, lives.upper
     if lower is not None and upper is not None:
         bounds = _bounds_title(confidence, one_sided)
-        figures[bounds] = lambda row: duration_bounds(lower[row], upper[row], unit)
+        figures[bounds] = lambda row: duration_bounds(lower[row], upper[row], unit, lives.life[row])
     title, caption = "Time until the share inside falls", ""
     if any(column is not None and np.isnan(column).any() for column in (lives.life, lower, upper)):
         least = lives.horizon.min()

@@ -33,7 +33,7 @@ def _question(aim: Aim, answer: Floats, model: Trained, time_unit: str) -> Line:
         found = f"{blocks.share_inside(middle)} ({blocks.share_bounds(lower, upper)})"
     else:
         asked = f"the time for which {100 * aim.share:.10g} % stay inside {norm}"
-        bounds = blocks.duration_bounds(lower, upper, time_unit)
+        bounds = blocks.duration_bounds(lower, upper, time_unit, middle)
         found = f"{blocks.duration(middle, time_unit)} ({bounds})"
     return Line(f"The question is {asked}{use}. The pilot says {found}.")
 
@@ -86,17 +86,22 @@ def ovens_summary(plan: OvenPlan, model: PathModel, time_unit: str) -> list[Bloc
     ovens = ", ".join(
         f"{n} units at {c:g} °C" for c, n in zip(design.celsius, design.units, strict=True)
     )
-    read = "Read a sixth of each oven's units at each of" if plan.is_destructive else "Read them at"
+    read = (
+        "Read a sixth of each oven's units at each of"
+        if model.paths.is_destructive
+        else "Read them at"
+    )
     sections = f"{listed(design.sections.tolist(), 12)} {time_unit}".strip()
     stresses = aim.conditions.parts[0].stresses
     others = "".join(f", with {name} {level:g}" for name, level in stresses.items())
     plans = {"this plan": (design, plan.width)} | plan.others
     rows = [_plan_row(name, d, _width(aim, width), time_unit) for name, (d, width) in plans.items()]
     header = ["", "°C", "units", "length", "lots", "width"]
+    least, most = (_width(aim, width) for width in plan.scatter)
     found: list[Block] = [
         _question(aim, plan.pilot_answer, model, time_unit),
         Line(f"Age {ovens}{others}. {read} {sections}.", "title"),
-        Grid("", header, rows, _meaning(aim)),
+        Grid("", header, rows, f"{_meaning(aim)} This plan's ranged from {least} to {most}."),
         *_assumptions(plan, model, time_unit),
     ]
     if not aim.is_answered_by(plan.width):
@@ -113,7 +118,7 @@ def sizes_summary(sizes: SampleSizes, model: Trained, time_unit: str, length: fl
     lots = (
         "The pilot has one lot, so these lots are taken as alike; lots that differ give more."
         if sizes.pilot_lots == 1
-        else f"Lots differ as the pilot's {sizes.pilot_lots} do."
+        else f"Lots differ as the pilot's {sizes.pilot_lots} do; one lot shows only itself."
     )
     header = ["units", *(counted(count, "lot") for count in sizes.lots)]
     title = f"The bounds to expect from a test to {blocks.moment(length, time_unit)}"
