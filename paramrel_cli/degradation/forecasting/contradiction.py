@@ -21,7 +21,7 @@ _LEVEL = 0.002
 # A smaller gap between the two shares is not worth a warning.
 _NOTICEABLE = 0.1
 # A law has no bounds. Its share is taken as uncertain by this much: twice its usual error.
-_LAW_DOUBT = 0.15
+_LAW_ERROR = 0.15
 _MOST_TIMES = 4
 
 
@@ -40,7 +40,7 @@ def _expected(predictor: Predictor, band: Band, times: Floats, level: float) -> 
     if predictor.has_bounds:
         return shares
     by_chance = normal_quantile(1 - level / 2) * 0.5 / np.sqrt(predictor.lots.size[:, None])
-    return np.asarray(shares + np.array([0, -1, 1])[:, None, None] * (by_chance + _LAW_DOUBT))
+    return np.asarray(shares + np.array([0, -1, 1])[:, None, None] * (by_chance + _LAW_ERROR))
 
 
 def contradictions(
