@@ -1,4 +1,4 @@
-from collections.abc import Collection
+from collections.abc import Mapping
 from dataclasses import fields
 from typing import Annotated
 
@@ -61,7 +61,7 @@ _USES = {
 }
 
 
-def _check_usage(given: Collection[str]) -> None:
+def _check_usage(given: Mapping[str, object]) -> None:
     chosen = next((key for key in _USES if key in given), None)
     if chosen is None:
         raise InputError(
@@ -69,9 +69,12 @@ def _check_usage(given: Collection[str]) -> None:
             "or the model of a pilot test, as FILE or -"
         )
     use = _USES[chosen]
+    which = f" ({given[chosen]})" if chosen == "model" else ""
     for name in given:
         if name not in (chosen, *use.needs, *use.takes, "confidence", "seed"):
-            raise InputError(f"{use.name} and {option_of(name)} do not go together; leave one out")
+            raise InputError(
+                f"{use.name}{which} and {option_of(name)} do not go together; leave one out"
+            )
     if lacking := [option_of(name) for name in use.needs if name not in given]:
         raise InputError(f"{use.name} needs {' and '.join(lacking)}; add what is missing")
 
@@ -170,7 +173,7 @@ def plan(
         [[230.0, 1693.5]]
     """
     arguments = dict(locals())
-    _check_usage([name for name, value in arguments.items() if value is not None])
+    _check_usage({name: value for name, value in arguments.items() if value is not None})
     level = checked_confidence(confidence)
     if model is not None:
         from paramrel_cli.api.degradation.pilot_plan import Budget, aimed, pilot_plan
