@@ -1,6 +1,6 @@
 """A stored model is fitted again at each forecast beyond its test, and must answer as it did.
 
-The answers are those of the release that first wrote each version. The models' readings are simulated.
+The answers are those of the release that first wrote each version. All readings are simulated.
 """
 
 import json

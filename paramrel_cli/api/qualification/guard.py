@@ -29,11 +29,16 @@ from paramrel_cli.io.read import read_document, read_table
 from paramrel_cli.io.results.degradation_model import model_of
 from paramrel_cli.io.results.guard import guard_columns
 from paramrel_cli.io.tables.table import Table
-from paramrel_cli.norms import Norm, parse_times
+from paramrel_cli.norms import parse_times
 from paramrel_cli.numerics.parallel import mapped
-from paramrel_cli.qualification.guarding.guard import Guard, Guards, Passing, Question, guard_of
+from paramrel_cli.qualification.guarding.guard import (
+    Guard,
+    Guards,
+    Passing,
+    Question,
+    guard_or_cause,
+)
 from paramrel_cli.qualification.guarding.risks import check_model
-from paramrel_cli.qualification.guarding.within_test import TooFewUnits
 from paramrel_cli.readings.sample import Sample, ungrouped
 from paramrel_cli.views.progress import progress
 from paramrel_cli.views.summaries.guard import guard_summary
@@ -48,17 +53,6 @@ def _lot(table: Table, layout: Layout, model: Model) -> list[Sample]:
     quantities = [one.quantity for one in model.parameters]
     check_quantities(table.source.name, samples, quantities, renamed=bool(layout.parameter))
     return samples
-
-
-def _row(asked: tuple[Trained, Norm, float], question: Question, is_alone: bool) -> Guard:
-    """Of several parameters, one that has too few units does not stop the others."""
-    one, norm, time = asked
-    try:
-        return guard_of(one, norm, time, question)
-    except TooFewUnits as error:
-        if is_alone:
-            raise
-        return Guard(one.quantity, norm, time, None, why_not=str(error))
 
 
 def _with_warnings(row: Guard, model: Model, one: Trained) -> Guard:
@@ -162,7 +156,7 @@ def guard(
         for time in times or [trained.parameters[place].last_section or 0.0]
     ]
     with progress(f"Guarding {len(placed)} norms" if placed[1:] else "Guarding") as report:
-        rule = partial(_row, question=question, is_alone=len(trained.parameters) == 1)
+        rule = partial(guard_or_cause, question=question, is_alone=len(trained.parameters) == 1)
         tasks = [(trained.parameters[place], allowed, time) for place, allowed, time in asked]
         rows = mapped(rule, tasks, jobs, report)
     places = [place for place, _, _ in asked]

@@ -15,6 +15,7 @@ from paramrel_cli.errors import counted
 from paramrel_cli.norms import Norm
 from paramrel_cli.qualification.guarding.risks import Risks, risks_of
 from paramrel_cli.qualification.guarding.search import least_risk, safe_by_all
+from paramrel_cli.qualification.guarding.within_test import TooFewUnits
 from paramrel_cli.readings.censoring import judged
 from paramrel_cli.readings.sample import Sample
 from paramrel_cli.records import record
@@ -90,6 +91,17 @@ def guard_of(model: Trained, norm: Norm, time: float, question: Question) -> Gua
             why_not = "none of the training units would have passed"
     notes = _notes(risks, limits, norm, question.risk)
     return Guard(model.quantity, norm, time, limits, estimates[deciding].tail, notes, why_not)
+
+
+def guard_or_cause(asked: tuple[Trained, Norm, float], question: Question, is_alone: bool) -> Guard:
+    """Of several parameters, one that has too few units does not stop the others."""
+    one, norm, time = asked
+    try:
+        return guard_of(one, norm, time, question)
+    except TooFewUnits as error:
+        if is_alone:
+            raise
+        return Guard(one.quantity, norm, time, None, why_not=str(error))
 
 
 @record

@@ -19,6 +19,8 @@ _EXPLAINED = 0.05
 """An overflow that the unit's start made this likely is the law's tail, not a sudden failure."""
 _FAR_SHARE, _NEGLIGIBLE = 0.1, 0.02
 """The units that go farthest, and the share of a deviation by which they may come back unheeded."""
+_LIKE_SPREADS = 1.25
+"""The greatest ratio of standard deviations that count as alike."""
 _ROUNDS = 4
 """How often such overflows are estimated anew from the law that was fitted with them."""
 
@@ -55,7 +57,8 @@ def _readings_that_matter(course: TrainingUnits, outward: int) -> list[Floats]:
     """The last ones; and each unit's farthest too, if those that go far go farther on the way.
 
     The farthest alone would not do. Where some units drift outwards and some inwards, its law has
-    a kink at 0, which no tail fits.
+    a kink at 0, which no tail fits. It has none where the changes scatter alike at every section,
+    as a meter's noise does.
     """
     last, farthest = course.later[:, -1], outward * (outward * course.later).max(axis=1)
     exact = np.isfinite(farthest) & np.isfinite(last)
@@ -66,7 +69,13 @@ def _readings_that_matter(course: TrainingUnits, outward: int) -> list[Floats]:
         np.abs(farthest[exact] - last[exact]),
     )
     goes_far = change >= np.quantile(change, 1 - _FAR_SHARE)
-    return [last, farthest] if excess[goes_far].mean() > _NEGLIGIBLE * change.std() else [last]
+    if excess[goes_far].mean() <= _NEGLIGIBLE * change.std():
+        return [last]
+    changes = course.later - course.start[:, None]
+    if not np.isfinite(changes).all():
+        return [last, farthest]
+    spreads = changes.std(axis=0)
+    return [farthest] if spreads.max() < _LIKE_SPREADS * spreads.min() else [last, farthest]
 
 
 def _with_overflows(start: Floats, later: Floats, outward: int, rng: np.random.Generator) -> Floats:
