@@ -37,7 +37,10 @@ def lot_spreads(drifts: Floats, error: ArrayLike, levels: ArrayLike) -> Floats:
     """
     count = drifts.shape[-1]
     # Lots that drift opposite ways have no mean drift, and still differ.
-    size = np.maximum(np.sqrt((drifts**2).mean(axis=-1)), np.multiply(error, 1e-6) + 1e-150)
+    size = np.sqrt((drifts**2).mean(axis=-1))
+    # The grid of spreads must reach down to the lots' scatter, however alike they are.
+    scatter = np.hypot(drifts.std(axis=-1), error) + 1e-150
+    size = size.clip(1e-6 * scatter, scatter / _LOT_SPREADS[0])
     variances = _LOT_SPREADS**2 + np.asarray(error / size)[..., None] ** 2
     squares = count * (drifts / size[..., None]).var(axis=-1, keepdims=True)
     log_weights = (

@@ -20,3 +20,8 @@ def test_the_bound_on_the_spread_holds_for_three_lots():
     spreads = LOT_SPREAD * np.exp(0.8 * rng.standard_t(4, 2000).clip(-3, 1.5))
     drifts = rng.normal(1, np.hypot(spreads, 0.03)[:, None], (2000, 3))
     assert np.mean(spreads <= lot_spreads(drifts, 0.03, 0.9)) == pytest.approx(0.9, abs=0.04)
+
+
+@pytest.mark.parametrize("drift", [0, 1e9])
+def test_lots_that_agree_to_the_last_digit_get_next_to_no_spread(drift):
+    assert 0 < lot_spreads(np.full(3, float(drift)), 1.0, 0.9) < 30
