@@ -2,14 +2,15 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from paramrel_cli.degradation.lot_test import _chi2_survival, compare_lots
+from paramrel_cli.degradation.lot_test import compare_lots
+from paramrel_cli.numerics.normal import chi_square_survival
 from tests.benchmarks.fit_warnings import ALIKE, lots_sample, one_fast_lot, plain, unlike_pct
 
 
 @pytest.mark.parametrize("freedom", [1, 2, 5, 40, 301])
 def test_the_chi2_tail_is_scipys(freedom):
     for statistic in stats.chi2.isf([0.9, 0.3, 1e-3, 1e-9], freedom):
-        assert _chi2_survival(statistic, freedom) == pytest.approx(
+        assert chi_square_survival(statistic, freedom) == pytest.approx(
             stats.chi2.sf(statistic, freedom)
         )
 

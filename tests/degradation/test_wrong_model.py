@@ -111,3 +111,13 @@ def test_one_far_reading_does_not_hide_unlike_lots(pr, rng, cell):
     frame = table(paths, lot=np.repeat(list("ABC"), 30))
     frame.loc[3, "1000"] = cell
     assert "do not age alike" in pr("train", frame.to_csv(index=False)).ok().err
+
+
+def test_a_wider_limit_on_a_copy_of_a_parameter_takes_nothing_from_the_joint_bound(pr, rng):
+    paths = aged(rng, 80)
+    rows = (f"sim{unit},{TIMES[at]},{y},{y}\n" for (unit, at), y in np.ndenumerate(paths))
+    model = pr("train --parameter A --parameter B", "unit,time,A,B\n" + "".join(rows))
+    for high in 102, 102.5, 103.5, 106:
+        ran = pr(f"forecast --norm A=:102 --norm B=:{high} --at 5000", model)
+        single, _, joint = answers(ran)[0]
+        assert joint == pytest.approx(single, abs=0.02)

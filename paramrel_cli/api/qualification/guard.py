@@ -55,9 +55,11 @@ def _lot(table: Table, layout: Layout, model: Model) -> list[Sample]:
     return samples
 
 
-def _with_warnings(row: Guard, model: Model, one: Trained) -> Guard:
+def _completed(row: Guard, model: Model, one: Trained, time_unit: str) -> Guard:
+    """With the model's warnings, and the unit of time that --time-unit may have given."""
     said = [text for text in model.warnings if model.warned_of.get(text, one.name) == one.name]
-    return replace(row, notes=list(dict.fromkeys([*row.notes, *said, *one.warnings])))
+    notes = list(dict.fromkeys([*row.notes, *said, *one.warnings]))
+    return replace(row, quantity=replace(row.quantity, time_unit=time_unit), notes=notes)
 
 
 def _with_ageing(found: Guards, model: Model) -> Guards:
@@ -141,7 +143,8 @@ def guard(
     conditions = conditions_of(use_temp, use, profile)
     question = Question(risk, checked_confidence(confidence), conditions, seed)
     trained = model_of(read_document(model, "degradation"))
-    times = None if at is None else parse_times(at, "--at", time_unit_of(trained, layout))
+    time_unit = time_unit_of(trained, layout)
+    times = None if at is None else parse_times(at, "--at", time_unit)
     if times and times[0] == 0:
         raise InputError("--at 0: on day one the norm itself is the limit; give a later time")
     readings = None if lot is None else read_table(lot, dialect, "readings")
@@ -161,7 +164,7 @@ def guard(
         rows = mapped(rule, tasks, jobs, report)
     places = [place for place, _, _ in asked]
     rows = [
-        _with_warnings(row, trained, trained.parameters[place])
+        _completed(row, trained, trained.parameters[place], time_unit)
         for row, place in zip(rows, places, strict=True)
     ]
     passing = [

@@ -10,6 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from paramrel_cli.arrays import Bools, Floats
+from paramrel_cli.degradation.by_unit.back_test import greatest_miss
 from paramrel_cli.degradation.by_unit.extrapolation import (
     Course,
     course_of,
@@ -140,8 +141,6 @@ class Analogues:
     @cached_property
     def course(self) -> Course:
         """Fitted when it is first needed, which is never for a forecast within the test."""
-        from paramrel_cli.degradation.by_unit.back_test import greatest_miss
-
         if self.supposed:
             return self.supposed
         miss = greatest_miss(self) if self.checks_course else None

@@ -1,11 +1,13 @@
 """How well the last section is forecast from the earlier ones."""
 
 from dataclasses import replace
+from typing import Protocol
 
 import numpy as np
 
-from paramrel_cli.degradation.by_unit.analogues import Analogues
+from paramrel_cli.arrays import Floats
 from paramrel_cli.degradation.by_unit.extrapolation import course_of
+from paramrel_cli.degradation.timeline import Timeline
 from paramrel_cli.numerics.normal import normal_quantile
 from paramrel_cli.records import record
 
@@ -13,6 +15,21 @@ CONFIDENCE = 0.9
 _SCORE = float(normal_quantile((1 + CONFIDENCE) / 2))
 # These shares of the sections are taken as known, if that leaves enough to show a bend.
 _KNOWN_SHARES, _FEWEST_KNOWN = (0.6, 0.8), 3
+
+
+class _Training(Protocol):
+    """What is needed of `Analogues`, whose course in turn needs the back-tests."""
+
+    @property
+    def timeline(self) -> Timeline: ...
+    @property
+    def paths(self) -> Floats: ...
+    @property
+    def logarithmic(self) -> bool: ...
+    @property
+    def checks_course(self) -> bool: ...
+    @property
+    def hardly_moved(self) -> bool: ...
 
 
 @record
@@ -44,7 +61,7 @@ class BackTest:
         return min(float(np.sqrt(unexplained)) / further, 1.0) / _SCORE
 
 
-def _back_test(analogues: Analogues, known: int) -> BackTest:
+def _back_test(analogues: _Training, known: int) -> BackTest:
     sections, paths = analogues.timeline.sections, analogues.paths
     earlier = replace(analogues.timeline, sections=sections[:known])
     no_miss = 0.0 if analogues.checks_course else None
@@ -66,13 +83,13 @@ def _back_test(analogues: Analogues, known: int) -> BackTest:
     )
 
 
-def back_tests(analogues: Analogues) -> list[BackTest]:
+def back_tests(analogues: _Training) -> list[BackTest]:
     """There is none with fewer than four sections."""
     counts = sorted({int(share * len(analogues.timeline.sections)) for share in _KNOWN_SHARES})
     return [_back_test(analogues, known) for known in counts if known >= _FEWEST_KNOWN]
 
 
-def greatest_miss(analogues: Analogues) -> float:
+def greatest_miss(analogues: _Training) -> float:
     """0 if the back-tests held, or the mean hardly moved."""
     if analogues.hardly_moved:
         return 0.0

@@ -7,8 +7,12 @@ import numpy as np
 from paramrel_cli.arrays import Floats
 from paramrel_cli.degradation.by_unit.analogues import Analogues
 from paramrel_cli.degradation.by_unit.chances import UnitShares
+from paramrel_cli.degradation.lots import Lots
+from paramrel_cli.degradation.method import Band
 
 _CELLS_AT_ONCE = 1_000_000
+# A chance that stands for 0 in a ratio.
+_TRACE = 1e-12
 
 
 def _ranks(analogues: Analogues, times: Floats) -> Floats:
@@ -21,6 +25,26 @@ def _ranks(analogues: Analogues, times: Floats) -> Floats:
         # Places lie within ±1, so this puts the units that overflowed at the ends.
         places += 3 * (overflow[1] - overflow[0])
     return np.argsort(np.argsort(places, axis=0, kind="stable"), axis=0).astype(float)
+
+
+def with_changes(shares: UnitShares, band: Band, lots: Lots, changes: Floats) -> UnitShares:
+    """The units as they are, and then once more for each of `changes` to their lots' shares.
+
+    Each is lots × times. A loss is taken from every unit's chance in proportion, and goes to the
+    sides by which units leave. A gain is taken from the chances of being outside.
+    """
+    below, above, inside = shares.below, 1 - shares.upto, shares.inside
+    share = lots.mean(inside)
+    to_low = lots.mean(below) + _TRACE * np.isfinite(band.low)
+    to_high = lots.mean(above) + _TRACE * np.isfinite(band.high)
+    downward = (to_low / np.maximum(to_low + to_high, _TRACE))[lots.codes]
+    belows, aboves = [below], [above]
+    for change in changes:
+        lost = inside * (-change / share.clip(_TRACE)).clip(0, 1)[lots.codes]
+        left = 1 - (change / (1 - share).clip(_TRACE)).clip(0, 1)[lots.codes]
+        belows.append(left * below + downward * lost)
+        aboves.append(left * above + (1 - downward) * lost)
+    return UnitShares(np.vstack(belows), 1 - np.vstack(aboves), shares.training_variance)
 
 
 def inside_all(

@@ -21,7 +21,7 @@ from paramrel_cli.degradation.by_unit.bounds import (
 )
 from paramrel_cli.degradation.by_unit.cases import Case, Cases, cases_of
 from paramrel_cli.degradation.by_unit.chances import UnitShares
-from paramrel_cli.degradation.by_unit.copula import inside_all
+from paramrel_cli.degradation.by_unit.copula import inside_all, with_changes
 from paramrel_cli.degradation.by_unit.remarks import why_wider
 from paramrel_cli.degradation.forecasting import notes
 from paramrel_cli.degradation.lots import Lots
@@ -151,10 +151,17 @@ class UnitPredictor(Predictor):
         if not (fellows := self._fellows(parts)):
             return super().joint_shares(parts, times, confidence)
         lots, margin = self.read_lots, least_doubt(self.analogues, times)
-        inside = self._inside_all(parts, times)
-        centre, variance = lots.mean(inside).clip(margin, 1 - margin), lot_variance(lots, inside)
         estimates = [one.estimate(band, times) for one, band in fellows]
         each = np.array([one.shares(band, times, confidence) for one, band in fellows])
+        # What each parameter's bounds hold besides sampling is put on its units' chances. So
+        # parameters that fail together do not have it counted twice.
+        scenarios = []
+        for (one, band), shares, estimate in zip(fellows, each, estimates, strict=True):
+            besides = shares[1:] - bounds(estimate, self.analogues, lots.size, times, confidence)
+            scenarios.append(with_changes(one.unit_shares(band, times), band, lots, besides))
+        together = inside_all([one.analogues for one, _ in fellows], scenarios, times)
+        inside, *at_bounds = np.split(together, 3)
+        centre, variance = lots.mean(inside).clip(margin, 1 - margin), lot_variance(lots, inside)
         # A blend with a law may put one parameter's share below this; all cannot exceed one.
         forecast = np.minimum(centre, each[:, 0].min(axis=0))
         # Training adds the same proportion to the lot's own variance as it does for the parts.
@@ -163,10 +170,7 @@ class UnitPredictor(Predictor):
         kept = np.divide(variance, of_lot, out=np.ones_like(of_lot), where=of_lot > 0)
         joint = Estimate(forecast, centre, variance, of_training * kept)
         limits = np.array(bounds(joint, self.analogues, lots.size, times, confidence))
-        # What each parameter's bounds hold besides sampling is added in full.
-        for shares, one in zip(each, estimates, strict=True):
-            limits += shares[1:] - bounds(one, self.analogues, lots.size, times, confidence)
-        lower, upper = limits.clip(0, 1)
+        lower, upper = (limits + [lots.mean(one - inside) for one in at_bounds]).clip(0, 1)
         return np.stack([forecast, np.minimum(lower, forecast), np.maximum(upper, forecast)])
 
     def reading_range(self, times: Floats) -> tuple[float, float]:
