@@ -15,9 +15,9 @@ LOT_SPREAD = 0.15
 _LOT_WIDTH, _LOT_FREEDOM = 0.8, 4
 _LOT_SPREADS = np.geomspace(0.002, 8, 49)
 
-WEAK_CHANCE = 0.25
+WEAK_CHANCE = 0.3
 """The prior chance that a product has weak units at all."""
-WEAK_SHARE, WEAK_SHARE_SIGMA = 0.03, 0.8
+WEAK_SHARE, WEAK_SHARE_SIGMA = 0.02, 1.2
 """The median of their share if it has, and the standard deviation of its logarithm."""
 WEAK_FACTOR, WEAK_FACTOR_SIGMA = 5.0, 0.5
 """The same, of how many times as fast as the others they drift."""

@@ -67,13 +67,17 @@ def bent(ages: Floats, bends: Floats) -> tuple[Floats, Floats, Floats]:
 
 
 def _settled(ages: Floats, bends: Floats) -> tuple[Floats, Floats, Floats]:
-    """As `bent`, for τ + w·(1 − exp(−τ/c)). The bends are log w and log c."""
-    size, scaled = bounded_exp(bends[..., 0]), ages * bounded_exp(-bends[..., 1])
-    settling, pace = -size * np.expm1(-scaled), size * scaled * np.exp(-scaled)
-    warped = ages + settling
-    divisor = np.where(warped > 0, warped, 1)
-    by_bend = np.stack([settling, -pace], axis=-1) / divisor[..., None]
-    return warped, (ages + pace) / divisor, by_bend
+    """As `bent`, for τ + w·(1 − exp(−τ/c)) over its value at τ = 1; the bends are log w, log c."""
+    size, speed = bounded_exp(bends[..., 0]), bounded_exp(-bends[..., 1])
+
+    def at(age: Floats) -> tuple[Floats, Floats, Floats]:
+        settling, pace = -size * np.expm1(-speed * age), size * speed * age * np.exp(-speed * age)
+        divisor = np.where(age > 0, age + settling, 1)
+        by_bend = np.stack([settling, -pace], axis=-1) / divisor[..., None]
+        return age + settling, (age + pace) / divisor, by_bend
+
+    (warped, slopes, by_bend), (unit, _, unit_by_bend) = at(ages), at(np.ones(1))
+    return warped / unit, slopes, by_bend - unit_by_bend
 
 
 def _straight(age: Floats, shape: Floats) -> Floats:
@@ -174,7 +178,7 @@ _SETTLING = Form(
     "(τ + w·(1 − exp(−τ/c)))^p",
     _power,
     0.7,
-    (-0.05, 0.2),
+    (0.0, 0.12),
     bends=2,
     warp=_settled,
     bend_priors=((-0.3, 1.2), (-3.0, 1.2)),

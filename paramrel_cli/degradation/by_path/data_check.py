@@ -36,6 +36,9 @@ _STRAY_SPREAD = 0.3
 _DRAWS, _GROUPS, _NODES = 64, 3, 8
 # Where a section's units have their own times, so many of them stand for it.
 _STAND_INS = 5
+_FEW_GONE = 0.05
+# A tail in which the model expects more than this share of the units shows that its middle is off.
+_NO_TAIL = 0.35
 _PLACES = {-1: "low tail", 0: "median", 1: "high tail"}
 
 
@@ -49,19 +52,21 @@ class _Counts:
     beyond: Floats
     units: Floats
     is_whole: Bools
-    """Whether none of the oven's units had dropped out."""
+    """Whether hardly any of the oven's units had dropped out."""
 
 
 def _counts(paths: Paths, values: Floats, step: float) -> _Counts:
     """`values` are like the paths', and NaN where they are not to be counted."""
     rows: list[tuple[float, ...]] = []
-    in_oven, counted = np.bincount(paths.oven), np.isfinite(values)
+    counted, has_failed = np.isfinite(values), np.isinf(paths.values).any(axis=1)
     for cell in np.flatnonzero(np.bincount(paths.cell[counted])).tolist():
         members = counted & (paths.cell == cell)
         ordered, bounds = np.sort(values[members]), values[members & ~paths.exact]
         bound_sides, units = paths.sides[members & ~paths.exact], len(ordered)
-        oven = paths.oven[members.any(axis=1)][0]
-        is_whole = paths.is_destructive or members.any(axis=1).sum() == in_oven[oven]
+        is_in = members.any(axis=1)
+        is_gone = ~(is_in | has_failed)[paths.oven == paths.oven[is_in][0]]
+        # Units that were pulled for what they read leave the others with another median.
+        is_whole = paths.is_destructive or is_gone.mean() <= _FEW_GONE
         ranks = _RANKS[: max(int(np.searchsorted(_RANKS, _TAIL * units, "right")), 1)].tolist()
         margin = max(step / 2, 1e-9 * np.abs(ordered).max())
         checks = [(-1, ordered[rank - 1] + margin) for rank in ranks]
@@ -148,23 +153,26 @@ class _Check:
         excess = _binomial_scores(counts.beyond, counts.units, self.chances)
         too_many, too_few = normal.cdf(-excess).mean(axis=0), normal.cdf(excess).mean(axis=0)
         seen = normal.quantile((counts.beyond / counts.units).clip(1e-3, 1 - 1e-3))
-        self.gaps = np.abs(seen - normal.quantile(np.median(self.chances, axis=0)))
+        expected = np.median(self.chances, axis=0)
+        self.gaps = np.abs(seen - normal.quantile(expected))
         # A tail that the model makes too long errs on the safe side.
-        self.p_values = np.where(counts.side == 0, np.minimum(too_many, too_few), too_many)
+        is_off = (expected > _NO_TAIL) & counts.is_whole & (too_few < too_many)
+        self.sides = np.where(is_off, 0, counts.side)
+        self.p_values = np.where(self.sides == 0, np.minimum(too_many, too_few), too_many)
         level = _FALSE_ALARMS / 2 / max(len(self.p_values), 1)
         self.missed = (self.p_values < level) & (self.gaps > _HARMLESS_GAP)
 
     def worst(self) -> Iterator[int]:
         """Of each tail and the middle, the row that is missed most surely."""
         for side in _PLACES:
-            if len(rows := np.flatnonzero(self.missed & (self.counts.side == side))):
+            if len(rows := np.flatnonzero(self.missed & (self.sides == side))):
                 yield int(rows[np.lexsort((-self.counts.beyond[rows], self.p_values[rows]))[0]])
 
     def miss(self, row: int) -> Miss:
-        counts, side = self.counts, int(self.counts.side[row])
+        counts, side = self.counts, int(self.sides[row])
         if not side:
             return Miss(self.of_change, side, float(self.ages[row]), float(self.gaps[row]))
-        alike = self.missed & (counts.side == side) & (counts.cell == counts.cell[row])
+        alike = self.missed & (self.sides == side) & (counts.cell == counts.cell[row])
         distances, count = np.maximum(-self.scores[alike], 0), int(counts.beyond[alike].max())
         gap = float(np.median(distances))
         spread = max(1.0, _STRAY_SPREAD * gap, float(distances.max() - gap) / 2)
@@ -249,8 +257,7 @@ def check_against_data(model: PathModel, confidence: float = 0.9) -> list[Checke
     for cell, side in dict.fromkeys(zip(counts.cell.tolist(), counts.side.tolist(), strict=True)):
         rows = np.flatnonzero((counts.cell == cell) & (counts.side == side))
         row = rows[check.p_values[rows].argmin() if check.missed[rows].any() else len(rows) // 2]
-        above = check.chances[:, row, None, None]
-        above, seen = (above, counts.beyond[row] / counts.units[row])
+        above, seen = check.chances[:, row, None, None], counts.beyond[row] / counts.units[row]
         above, seen = (1 - above, seen) if side < 0 else (above, 1 - seen)
         shares = share_and_bounds(above, above * (1 - above), counts.units[[row]], confidence)
         predicted, lower, upper = shares.ravel().tolist()

@@ -219,12 +219,17 @@ def _lots_are_ovens(paths: Paths) -> bool:
     return bool(1 < lots < 3 * ovens and len(distinct(paths.lot * ovens + paths.oven)) == lots)
 
 
-def warnings_of_units(paths: Paths, weak: WeakUnits) -> Iterator[str]:
+def warnings_of_units(paths: Paths, weak: WeakUnits, strays: int) -> Iterator[str]:
     """Of those that the typical path does not describe."""
     if weak.seen.any() and weak.chance > _SURE_OF_WEAK:
         yield (
             f"{int(weak.seen.sum())} of {len(paths)} units drift about {weak.factor:.2g} times as "
             "fast as the others; such weak units are forecast as a share of every lot"
+        )
+    if strays:
+        yield (
+            f"{counted(strays, 'unit')} moved far against the others' drift; the typical path is "
+            "fitted without, and the forecast allows for a like share, so check those readings"
         )
     if failures := int(sudden_failures(paths).sum()):
         how = "died or overflowed" if (paths.sides == DEAD).any() else "overflowed"

@@ -3,10 +3,12 @@
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from paramrel_cli.degradation.by_law.fits import Quantity
+from paramrel_cli.degradation.by_path.back_testing import answering_to_back_test
 from paramrel_cli.degradation.by_path.conditions import check_enough, clock_of, paths_of
 from paramrel_cli.degradation.by_path.data_check import answering_to_data
 from paramrel_cli.degradation.by_path.draws import Meter
@@ -25,12 +27,12 @@ from paramrel_cli.degradation.by_path.fit_warnings import (
 from paramrel_cli.degradation.by_path.model import Extent, PathModel
 from paramrel_cli.degradation.by_path.overflow import with_drifted_as_bounds, with_hazard
 from paramrel_cli.degradation.by_path.paths import Paths
+from paramrel_cli.degradation.by_path.strays import stray_units
 from paramrel_cli.degradation.by_path.unseen import with_unseen
 from paramrel_cli.degradation.forms import ALL_FORMS, SCALES, Scale
 from paramrel_cli.degradation.stress.links import Clock, Link, StressLaw
 from paramrel_cli.errors import InputError, warn
 from paramrel_cli.notices import kind_of
-from paramrel_cli.numerics.distinct import distinct
 from paramrel_cli.readings.controls import median_variance
 from paramrel_cli.readings.meter import resolution
 from paramrel_cli.readings.tidy import Readings
@@ -40,13 +42,16 @@ from paramrel_cli.records import record
 _READINGS_KEPT = 3000
 # With fewer sections after 0, a form with bends of its own has nothing to go on.
 _SECTIONS_TO_BEND = 3
-# Where the greatest reading is below this multiple of the least, the two scales fit alike.
-_NARROW_RANGE = 1.25
 # A meter's step counts from this share of the readings' standard deviation, or of their changes'.
 _COARSE_STEP = 0.05
 # The forms are fitted again with a scatter above this normal score, or if paths wander by so many
 # times the noise. That fit is kept if it leads by this much in log evidence.
 _SURE_OF_SCATTER, _PLAIN_WANDERING, _SCATTER_LEAD = 2.5, 10.0, 1.0
+# With fewer units, a scatter would only take up what the form misses early on.
+_UNITS_FOR_SCATTER = 10
+_BACK_TEST_DRAWS = 200
+# A form fits the sections below this normal score of their misfit.
+_FITS_SCORE = 2.0
 
 
 def _scales(paths: Paths, scale: str) -> list[Scale]:
@@ -60,15 +65,7 @@ def _scales(paths: Paths, scale: str) -> list[Scale]:
             "--scale log needs readings above 0, or changes of one sign from a start of 0; leave "
             "it out"
         )
-    if scale == "auto" and paths.common_start != 0 and values.max() < _NARROW_RANGE * values.min():
-        return ["linear"]
     return [one for one in SCALES if scale in ("auto", one) and (one == "linear" or has_log)]
-
-
-def _sections(paths: Paths) -> int:
-    """Those after 0 that tell of the form: over all ovens, less those that set the stresses."""
-    cells = len(distinct(paths.cell[paths.read & (paths.times > 0)]))
-    return cells - int(paths.oven.max())
 
 
 def _weighed_with(
@@ -78,7 +75,7 @@ def _weighed_with(
     if paths.is_destructive and form == "auto":
         # One reading of a unit cannot show its path wandering.
         forms = [one for one in forms if not one.is_process]
-    if form == "auto" and _sections(paths) < _SECTIONS_TO_BEND:
+    if form == "auto" and paths.sections_for_form < _SECTIONS_TO_BEND:
         forms = [one for one in forms if not one.bends]
     # A form that the user gave asks for the plain model, with the laws of stress that were given.
     has_open_law = any(link.law == "auto" for link in clock.links)
@@ -90,7 +87,7 @@ def _weighed_with(
 def _may_scatter(fit: Fit) -> bool:
     """Whether the units show a scatter, or the fit may have taken one for wandering."""
     problem = fit.problem
-    if problem.paths.is_destructive or problem.from_zero:
+    if problem.paths.is_destructive or problem.from_zero or len(problem.paths) < _UNITS_FOR_SCATTER:
         return False
     wanders = fit.spreads[WANDER] > _PLAIN_WANDERING * fit.spreads[NOISE]
     return bool(fit.scatter_score > _SURE_OF_SCATTER or (wanders and len(problem.spans)))
@@ -110,24 +107,30 @@ def _weighed(paths: Paths, clock: Clock, form: str, scale: str) -> Weighed:
 @record
 class _Fitted:
     weighed: Weighed
-    """Without the weak units that were seen."""
+    """Without the stray units, and the weak ones that were seen."""
     weak: WeakUnits
     paths: Paths
     """Of all units, with the overflows that drift led to as bounds."""
+    strays: int
 
 
 def _fitted(paths: Paths, clock: Clock, form: str, scale: str) -> _Fitted:
-    weighed = _weighed(paths, clock, form, scale)
+    strays = stray_units(paths)
+    usual = paths.take(~strays) if strays.any() else paths
+    weighed = _weighed(usual, clock, form, scale)
     if bounded := with_drifted_as_bounds(weighed.best):
-        paths, weighed = bounded, _weighed(bounded, clock, form, scale)
+        values = paths.values.copy()
+        values[~strays] = bounded.values
+        usual, paths = bounded, replace(paths, values=values)
+        weighed = _weighed(usual, clock, form, scale)
     weak = weak_units(weighed.best)
     if weak.seen.any():
         with suppress(InputError):
-            check_enough(usual := paths.take(~weak.seen))
+            check_enough(usual := usual.take(~weak.seen))
             # Weak units are multiples of the others, and no multiple of no drift is any drift.
             if (without := _weighed(usual, clock, form, scale)).best.candidate.form.drifts:
-                return _Fitted(without, weak, paths)
-    return _Fitted(weighed, replace(weak, seen=np.zeros(len(paths), bool)), paths)
+                return _Fitted(without, weak, paths, int(strays.sum()))
+    return _Fitted(weighed, replace(weak, seen=weak.seen & False), paths, int(strays.sum()))
 
 
 def _meter(problem: Problem) -> Meter:
@@ -145,7 +148,7 @@ def _model(
     weighed, auto, rng = fitted.weighed, form == "auto", np.random.default_rng(seed)
     problem, present = weighed.best.problem, ~np.isnan(paths.values)
     drawn = posterior_draws(weighed, auto, rng, draws)
-    drawn = with_unseen(drawn, fitted.weak, _sections(paths) if auto else None, rng)
+    drawn = with_unseen(drawn, fitted.weak, weighed.best, auto, rng)
     clock, meter = problem.clock, _meter(problem)
     return PathModel(
         Quantity(),
@@ -167,6 +170,21 @@ def _model(
     )
 
 
+def refitted_to(model: PathModel, paths: Paths) -> PathModel:
+    """A model of other readings of the same test, with the same options. It is not checked."""
+    check_enough(paths)
+    options = model.form_asked, model.scale_asked
+    fitted = _fitted(paths, clock_of(paths, list(model.clock.links)), *options)
+    return _model(fitted, paths, *options, seed=0, draws=_BACK_TEST_DRAWS)
+
+
+def _may_miss_back_test(best: Fit) -> bool:
+    """A power of time that fits every section would have been found from the earlier ones too."""
+    form = best.candidate.form
+    is_plain = form.is_power_law and best.shared.sections.score < _FITS_SCORE
+    return form.drifts and not is_plain and not best.candidate.offset_cells
+
+
 def fit_model(
     paths: Paths,
     links: Sequence[Link] = (),
@@ -182,11 +200,14 @@ def fit_model(
     fitted = _fitted(paths, clock_of(paths, list(links)), form, scale)
     model = _model(fitted, paths, form, scale, seed, draws)
     model, missed = answering_to_data(model, fitted.paths)
+    back_test_missed = ""
+    if form == "auto" and _may_miss_back_test(fitted.weighed.best):
+        model, back_test_missed = answering_to_back_test(model, partial(refitted_to, model))
     warnings = [
         *warnings_of(fitted.weighed, form == "auto", controls_error),
-        *warnings_of_units(fitted.paths, fitted.weak),
+        *warnings_of_units(fitted.paths, fitted.weak, fitted.strays),
     ]
-    return replace(model, warnings=tuple(filter(None, [*warnings, missed])))
+    return replace(model, warnings=tuple(filter(None, [*warnings, missed, back_test_missed])))
 
 
 def _controls_error(readings: Readings) -> float | None:

@@ -163,6 +163,20 @@ class PathModel:
 
         return self.each(of)
 
+    def typical_in(self, oldest: Paths, oven: int, times: Floats) -> Floats:
+        """The same, along the schedule of one of these `Paths.oldest`."""
+        clock, levels = self.clock, oldest.levels[[oven]]
+        if np.ptp(levels, axis=1).any():
+            until = np.minimum(times[:, None], oldest.times[oven])
+        else:
+            until, levels = times[:, None], levels[:, :1]
+
+        def of(draws: Draws) -> Floats:
+            ages = draws.ages(clock, until, levels)[..., -1]
+            return draws.typical(ages, draws.gains(clock, levels[:, -1]))
+
+        return self.each(of)
+
     def typical_log_speeds(self, levels: Floats) -> Floats:
         """ln K at each row of levels, by the median line. A level of drift counts as a speed."""
         bends = np.median(self.each(lambda draws: draws.stress_bends), axis=0)

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from paramrel_cli.arrays import Bools, Floats, Ints
-from paramrel_cli.numerics.distinct import run_starts
+from paramrel_cli.numerics.distinct import distinct, run_starts
 from paramrel_cli.readings.censoring import EXACT, Sides
 from paramrel_cli.records import record
 
@@ -110,6 +110,11 @@ class Paths:
                 cell[members] = count + section
                 count += section.max() + 1
         return cell
+
+    @property
+    def sections_for_form(self) -> int:
+        """Those after 0 over all ovens, less the ones that it takes to set the ovens' speeds."""
+        return len(distinct(self.cell[self.read & (self.times > 0)])) - int(self.oven.max())
 
     @cached_property
     def oldest(self) -> "Paths":

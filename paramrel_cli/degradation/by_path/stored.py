@@ -70,7 +70,8 @@ def fields_of(model: PathModel) -> dict[str, Any]:
         "draws": [
             {"form": draws.form.name, "scale": draws.scale}
             | {flag: getattr(draws, flag) for flag in _FLAGS}
-            | {name: getattr(draws, name) for name in ARRAYS if _is_needed(draws, name)}
+            | {"by_column": True}
+            | {name: getattr(draws, name).T for name in ARRAYS if _is_needed(draws, name)}
             for draws in model.draws
         ],
         "readings": _readings_fields(model.paths),
@@ -96,19 +97,23 @@ def _link(part: Stored) -> Link:
 
 
 def _draws(part: Stored, stresses: int) -> Draws:
-    """An array that is left out is all zeros."""
+    """An array that is left out is all zeros. Tables `by_column` are much quicker to write."""
     count = len(part.array("tested_age", None))
     form = ALL_FORMS[part.text("form", ALL_FORMS)]
-    arrays = {}
-    for name in ARRAYS:
-        shape = array_shape(name, count, form, stresses)
-        if name != "spreads":
-            arrays[name] = part.array(name, *shape) if name in part else np.zeros(shape)
-    # Version 2 has no scatter, which is the last.
-    spreads = part.array("spreads", count, None)
+    by_column = "by_column" in part and part.flag("by_column")
+
+    def array(name: str, *shape: int | None) -> Floats:
+        return part.array(name, *shape[::-1]).T.copy() if by_column else part.array(name, *shape)
+
+    # Version 2 has no scatter, which is the last of the spreads.
+    spreads = array("spreads", count, None)
     if spreads.shape[1] not in (SCATTER, len(IS_SD)):
-        raise part.error("spreads", f"must have {len(IS_SD)} columns")
-    arrays["spreads"] = spreads = np.pad(spreads, ((0, 0), (0, len(IS_SD) - spreads.shape[1])))
+        raise part.error("spreads", f"must hold {len(IS_SD)} for each draw")
+    spreads = np.pad(spreads, ((0, 0), (0, len(IS_SD) - spreads.shape[1])))
+    arrays = {"spreads": spreads}
+    for name in (name for name in ARRAYS if name not in arrays):
+        shape = array_shape(name, count, form, stresses)
+        arrays[name] = array(name, *shape) if name in part else np.zeros(shape)
     scale: Scale = _choice(part, "scale", SCALES)
     lognormal, fixed_start, relative_noise = (part.flag(flag) for flag in _FLAGS)
     for key, sound, cause in (

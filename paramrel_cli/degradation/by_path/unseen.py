@@ -1,73 +1,95 @@
-"""What no fit can show, added to the draws: how drift goes on beyond the test, and weak units."""
+"""What no fit can show, added to the draws: how drift goes on beyond the test, and weak units.
+
+A form is trusted beyond the test as far as the test could have faulted it. That takes sections to
+spare, once the form's own coefficients have had theirs, and precise ones.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from paramrel_cli.arrays import Floats
+from paramrel_cli.arrays import Bools, Floats
 from paramrel_cli.degradation.by_path.draws import Draws
-from paramrel_cli.degradation.by_path.estimation.posterior import rounded
+from paramrel_cli.degradation.by_path.estimation.mixed_model import Fit
+from paramrel_cli.degradation.by_path.estimation.posterior import AGE_DOUBT, rounded
+from paramrel_cli.degradation.by_path.estimation.variances import NOISE, WANDER
 from paramrel_cli.degradation.by_path.estimation.weak_units import WeakUnits
+from paramrel_cli.degradation.forms import Form
 from paramrel_cli.numerics import normal
 
-# These were tuned on the tuning set of tests/benchmarks/wrong_models.py.
-# The chance that drift leaves its form beyond the test, for its last pace: if the test has sections
-# to spare that could have faulted the form, and if it has none.
-_LEAVES_CHECKED_FORM, _LEAVES_UNCHECKED_FORM = 0.08, 0.4
-# The standard deviation of `Draws.late_bend`, likewise. Downwards, where drift levels off, it is
-# so many times as large.
-_CHECKED_BEND_SD, _UNCHECKED_BEND_SD, _LEVELLING = 0.08, 0.22, 2.0
+# The constants were tuned on simulated tests, among them the tuning set of
+# tests/benchmarks/wrong_models.py. Each triple is for a form that was fully checked, partly, and
+# not at all.
+_UNCHECKED = 0.0, 0.25, 1.0
+# The chance that drift leaves its form, towards its last pace; and the same if the form speeds up.
+_LEAVES, _LEAVES_IF_SPEEDING = (0.03, 0.15, 0.4), (0.1, 0.3, 0.85)
+# The standard deviations of `Draws.late_bend`, and of what is added to `Draws.age_doubt`.
+_BEND_SD, _EXCESS_SD = (0.03, 0.12, 0.22), (AGE_DOUBT / 3, AGE_DOUBT * 0.8, AGE_DOUBT * 0.8)
+# Downwards, where drift levels off, the bend is so many times as large.
+_LEVELLING = 2.0
 # A form speeds up if it gains this factor from one half of the tested age to the next. Unchecked,
-# it is left with this chance, and its drift may then fall short of its last pace by this logarithm.
-_SPEEDING_UP, _LEAVES_SPEEDING, _SLOWING = 1.1, 0.85, 1.0
-# Each section to spare leaves this share of the difference.
-_LEFT_PER_SECTION = 0.5
+# its drift may fall short even of its last pace, by up to this logarithm.
+_SPEEDING_UP, _SLOWING = 1.1, 1.0
+# Each section to spare leaves this share of a form unchecked. So much is left unchecked, however
+# many they are, by sections whose means are known to this share of the drift.
+_LEFT_PER_SECTION, _LEFT_BY_NOISE, _NOISY = 0.5, 0.25, 0.03
 
 
 def _levels(rng: np.random.Generator, count: int) -> Floats:
-    """Draws × 5 uniform numbers that lie evenly, in opposite pairs: Kronecker's sequence."""
-    steps = np.sqrt([2, 3, 7, 11, 13])
+    """Draws × 6 uniform numbers that lie evenly, in opposite pairs: Kronecker's sequence."""
+    steps = np.sqrt([2, 3, 7, 11, 13, 19])
     half = (np.outer(np.arange((count + 1) // 2), steps) + rng.random(len(steps))) % 1
     paired = np.stack([half, 1 - half], axis=1).reshape(-1, len(steps))
     return np.asarray(paired[:count].clip(1e-4, 1 - 1e-4))
 
 
-def _beyond_the_test(draws: Draws, sections: int, leaves: Floats, powers: Floats) -> Draws:
-    """`sections` are those after 0, over all ovens, less one for each oven but the first."""
-    form = draws.form
-    spare = max(sections - 1 - bool(form.shape_prior) - form.bends, 0)
-    # A spline has no law to go on by, however well it was checked. A turn takes a section to show.
-    unchecked = 1.0 if form.is_spline else _LEFT_PER_SECTION ** max(spare - (not form.monotone), 0)
-    chance = np.interp(unchecked, [0, 1], [_LEAVES_CHECKED_FORM, _LEAVES_UNCHECKED_FORM])
-    bend_sd = np.interp(unchecked, [0, 1], [_CHECKED_BEND_SD, _UNCHECKED_BEND_SD])
-    bends = bend_sd * normal.quantile(powers) * np.where(powers < 1 / 2, _LEVELLING, 1)
-    before, last, next_one = draws.form.course(
-        np.outer([0.5, 1, 1.5], draws.tested_age), draws.shape
+def _unchecked(form: Form, best: Fit) -> float:
+    """From 0, for a form that the test would have faulted, to 1."""
+    if form.is_spline:
+        return 1.0  # it has no law to go on by
+    if form.bends:
+        return _UNCHECKED[1] / 2  # its own coefficients leave the later power open
+    paths = best.problem.paths
+    spare = paths.sections_for_form - 1 - bool(form.shape_prior) - (not form.monotone)
+    per_section = paths.read.sum() / (paths.cell.max() + 1)
+    error = np.hypot(*best.spreads[[NOISE, WANDER]]) / np.sqrt(per_section)
+    return float(max(_LEFT_PER_SECTION ** max(spare, 0), _LEFT_BY_NOISE * min(error / _NOISY, 1)))
+
+
+def _speeds_up(draws: Draws) -> Bools:
+    half, end, later = draws.form.course(np.outer([0.5, 1, 1.5], draws.tested_age), draws.shape)
+    return np.asarray((later - end > _SPEEDING_UP * (end - half)) & (not draws.form.bends))
+
+
+def _beyond_the_test(draws: Draws, unchecked: float, levels: Floats) -> Draws:
+    leaves, if_speeding, bend_sd, excess_sd = (
+        np.interp(unchecked, _UNCHECKED, sizes)
+        for sizes in (_LEAVES, _LEAVES_IF_SPEEDING, _BEND_SD, _EXCESS_SD)
     )
-    speeds_up = (next_one - last > _SPEEDING_UP * (last - before)) & (not form.bends)
-    chances = np.where(speeds_up, np.interp(unchecked, [0, 1], [chance, _LEAVES_SPEEDING]), chance)
-    steadying = np.maximum(1 - leaves / chances, 0)
+    speeds_up, (bend, excess) = _speeds_up(draws), normal.quantile(levels[:, 1:].T)
+    steadying = np.maximum(1 - levels[:, 0] / np.where(speeds_up, if_speeding, leaves), 0)
+    excess = excess_sd * excess - _SLOWING * unchecked * steadying * speeds_up
     return replace(
         draws,
         steadying=rounded(steadying, 2),
-        late_bend=rounded(bends, 2),
-        age_doubt=rounded(draws.age_doubt - _SLOWING * unchecked * steadying * speeds_up, 3),
+        late_bend=rounded(bend_sd * bend * np.where(bend < 0, _LEVELLING, 1), 2),
+        age_doubt=rounded(draws.age_doubt + excess, 3),
     )
 
 
 def with_unseen(
-    groups: Sequence[Draws], weak: WeakUnits, sections: int | None, rng: np.random.Generator
+    groups: Sequence[Draws], weak: WeakUnits, best: Fit, auto: bool, rng: np.random.Generator
 ) -> tuple[Draws, ...]:
-    """With no `sections`, the user gave the form, and drift is taken to keep to it."""
+    """Drift is taken to keep to a form that the user gave."""
     edges = np.cumsum([len(draws) for draws in groups])
     found = []
-    for draws, levels in zip(groups, np.split(_levels(rng, edges[-1]), edges), strict=False):
-        has_weak, weak_share, leaves, powers, missed = levels.T
+    for draws, levels in zip(groups, np.split(_levels(rng, edges[-1]), edges[:-1]), strict=True):
+        has_weak, weak_share, missed = levels.T[:3]
         draws = replace(draws, miss_score=rounded(normal.quantile(missed), 2))
         if draws.form.drifts:
             draws = replace(draws, weak=rounded(weak.drawn(has_weak, weak_share), 3))
-        if draws.form.drifts and sections is not None:
-            draws = _beyond_the_test(draws, sections, leaves, powers)
+        if draws.form.drifts and auto:
+            draws = _beyond_the_test(draws, _unchecked(draws.form, best), levels[:, 3:])
         found.append(draws)
     return tuple(found)

@@ -19,21 +19,28 @@ from paramrel_cli.arrays import Bools, Floats, Ints
 from paramrel_cli.degradation.stress.links import Link
 
 BEND, LEVEL, POWER = KINDS = range(3)
-# Means and standard deviations. A sum of mechanisms bends the line one way only: towards faster
-# ageing at mild stress.
-_NO_BEND, _SLIGHT_BEND, _ANY_BEND = (0.0, 0.0), (0.15, 0.25), (0.25, 0.8)
-_LEVEL_SD, _POWER_SD = 0.8, 0.25
-# The bend, whether the level changes, whether the power does, and the prior chance. The chances
-# were tuned on the tuning set of tests/benchmarks/wrong_models.py.
+# Means and standard deviations. Where a second mechanism adds to the first, it bends the line
+# towards faster ageing at mild stress, and tends to raise the power of time there.
+_NONE = 0.0, 0.0
+_SLIGHT_BEND, _CLEAR_BEND, _ANY_BEND = (0.1, 0.2), (0.5, 0.3), (0.25, 0.8)
+_ANY_LEVEL = 0.0, 0.8
+_SLIGHT_POWER, _ANY_POWER = (-0.06, 0.07), (0.0, 0.25)
+# The priors of the bend, the level and the power. Then their prior chance: where the paths look
+# like one mechanism's, and where they show that more is going on. The first chances were tuned on
+# simulated tests, among them the tuning set of tests/benchmarks/wrong_models.py; the second on six
+# real tests (paramrel-paths).
 _ACCOUNTS = (
-    (_NO_BEND, False, False, 0.57),
-    (_SLIGHT_BEND, False, False, 0.17),
-    (_ANY_BEND, False, False, 0.08),
-    (_NO_BEND, True, False, 0.07),
-    (_SLIGHT_BEND, True, False, 0.02),
-    (_NO_BEND, False, True, 0.06),
-    (_SLIGHT_BEND, False, True, 0.02),
-    (_ANY_BEND, True, True, 0.01),
+    (_NONE, _NONE, _NONE, 0.47, 0.12),
+    (_SLIGHT_BEND, _NONE, _NONE, 0.08, 0.07),
+    (_CLEAR_BEND, _NONE, _NONE, 0.03, 0.36),
+    (_ANY_BEND, _NONE, _NONE, 0.02, 0.05),
+    (_NONE, _ANY_LEVEL, _NONE, 0.09, 0.05),
+    (_SLIGHT_BEND, _ANY_LEVEL, _NONE, 0.02, 0.05),
+    (_NONE, _NONE, _SLIGHT_POWER, 0.17, 0.05),
+    (_SLIGHT_BEND, _NONE, _SLIGHT_POWER, 0.05, 0.05),
+    (_CLEAR_BEND, _NONE, _SLIGHT_POWER, 0.02, 0.12),
+    (_NONE, _NONE, _ANY_POWER, 0.04, 0.04),
+    (_ANY_BEND, _ANY_LEVEL, _ANY_POWER, 0.01, 0.04),
 )
 # The sizes above are for ovens from 85 to 125 °C, which span so much of 1/kT, in 1/eV. They go
 # with the span, up to this multiple.
@@ -61,14 +68,16 @@ class Accounts:
         to_exponential = np.array([link.span * (link.law == "auto") for link in links])
         laws = list(product(*(sorted({0.0, bend}) for bend in to_exponential.tolist())))
         means, sds, chances = [], [], []
-        for ((mean, sd), level, power, chance), law in product(_ACCOUNTS, laws):
-            means.append(np.r_[mean * scales + law, none, none])
-            sds.append(np.outer([sd, level * _LEVEL_SD, power * _POWER_SD], scales).ravel())
-            chances.append(chance / len(laws))
-        wide_bend = _ANY_BEND[0] * scales + to_exponential / 2
-        wide_sd = np.hypot(_ANY_BEND[1] * scales, to_exponential)
-        self.mean: Floats = np.r_[wide_bend, none, none][self.free]
-        self.sd: Floats = np.r_[wide_sd, _LEVEL_SD * scales, _POWER_SD * scales][self.free]
+        for (*priors, if_simple, if_complex), law in product(_ACCOUNTS, laws):
+            mean, sd = np.multiply.outer(np.transpose(priors), scales).reshape(2, -1)
+            means.append(mean + np.r_[law, none, none])
+            sds.append(sd)
+            chances.append(np.divide([if_simple, if_complex], len(laws)))
+        widest = np.transpose([_ANY_BEND, _ANY_LEVEL, _ANY_POWER])
+        mean, sd = np.multiply.outer(widest, scales).reshape(2, -1)
+        between_laws = np.r_[to_exponential, none, none]
+        self.mean: Floats = (mean + between_laws / 2)[self.free]
+        self.sd: Floats = np.hypot(sd, between_laws)[self.free]
 
         mean_of = np.array(means)[:, self.free]
         variance_of = np.minimum(np.array(sds)[:, self.free], _NARROWER * self.sd) ** 2
@@ -78,7 +87,7 @@ class Accounts:
         self._variances = variance_of * stretch
         self._is_absent = (variance_of == 0) & (mean_of == 0)
         by_prior = self._log_densities(self.mean, np.diag(self.sd**2))
-        self._log_priors = np.log(chances) - by_prior
+        self._log_priors = np.log(chances).T - by_prior
 
     def _with_observation(self, covariance: Floats) -> Floats:
         own = self._variances[..., None] * np.eye(len(self.mean))
@@ -89,12 +98,12 @@ class Accounts:
         squares = (gaps * np.linalg.solve(total, gaps[..., None])[..., 0]).sum(axis=-1)
         return np.asarray(-(squares + np.linalg.slogdet(total)[1]) / 2)
 
-    def log_weights(self, mean: Floats, covariance: Floats) -> Floats:
+    def log_weights(self, mean: Floats, covariance: Floats, is_complex: bool = False) -> Floats:
         """Each account's prior chance times its evidence over the fit's, along the last axis.
 
         `mean` and `covariance` are the fit's posterior of the free departures.
         """
-        return self._log_priors + self._log_densities(mean, covariance)
+        return np.asarray(self._log_priors[int(is_complex)] + self._log_densities(mean, covariance))
 
     def narrowed(
         self, drawn: Floats, covariance: Floats, columns: Ints, accounts: Ints, scores: Floats

@@ -64,7 +64,7 @@ _SETTLED = (1, 0.01), (4, 0.1)
 # Before the data is seen, lots differ by this share of what units do, on the word of one lot.
 _TYPICAL_LOT_SHARE, _LEAST_LOT_SD = 0.3, 1e-6
 # From this round on, a fit is given up if so many more gains like its last would not save it.
-_FIRST_TO_GIVE_UP, _ROUNDS_OF_HOPE = 2, 10
+_FIRST_TO_GIVE_UP, _ROUNDS_OF_HOPE = 1, 10
 # A step has swung back if it undoes this share of the one before. A damped step regrows by this.
 _SWUNG_BACK, _REGROWTH = 0.4, 1.2
 
@@ -187,6 +187,8 @@ def fit_candidate(
     # Paths are linear in the start and in a normal rate, so steps in those need no limit.
     curved = [RATE, SHAPE] if candidate.lognormal else [SHAPE]
     tolerance = _TOLERANCE * max(1, problem.used.sum() / _READINGS_PER_TOLERANCE)
+    is_linear = not (candidate.lognormal or candidate.form.shape_prior or len(bounds))
+    is_linear &= not len(estimate.accelerations)
     before, calm_rounds = -np.inf, 0
     for number in range(MOST_ROUNDS):
         spreads = natural(estimate.variances, prior.free)
@@ -205,8 +207,9 @@ def fit_candidate(
         stress_move = model.coefficients[columns.stress] - estimate.accelerations
         shared_move = np.abs([*moves[:, curved].mean(axis=0), *stress_move / 2]).max()
 
-        change = abs(evidence - before)
-        calm_rounds = calm_rounds + 1 if max(change, gain) < tolerance else 0
+        # Where nothing is linearised, Newton's promise is all that is left to gain.
+        change = 0.0 if is_linear else abs(evidence - before)
+        calm_rounds = calm_rounds + 1 if number and max(change, gain) < tolerance else 0
         # Damped steps change little even far from the solution, so the full step must be short too.
         converged = any(calm_rounds >= calm and shared_move < move for calm, move in _SETTLED)
         hope = evidence + _ROUNDS_OF_HOPE * max(change, gain)

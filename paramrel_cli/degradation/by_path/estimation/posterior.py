@@ -23,14 +23,16 @@ from paramrel_cli.degradation.by_path.estimation.variances import (
 from paramrel_cli.numerics.normal import quantile
 
 DRAWS = 400
-# The standard deviation of `Draws.age_doubt` has two parts. One is for a form that the test could
-# not fault, and applies under `auto`. The other is per unit of the sections' misfit.
-AGE_DOUBT, _AGE_DOUBT_PER_MISFIT = 0.22, 4.0
-_SPEED_SD_PER_MISFIT = 4.0
+AGE_DOUBT = 0.3
+"""The scale of `Draws.age_doubt` for a form that the test could not fault; `unseen` adds that."""
+# The standard deviations of that, and of the error in log speed, per unit of the sections' misfit.
+_AGE_SD_PER_MISFIT, _SPEED_SD_PER_MISFIT = 4.0, 8.0
 # A variance that the data cannot tell from 0 has a posterior that is long downwards only.
 WIDEST_LOG_SD = 0.5
 _LEAST_OWN_VARIANCE = 0.1
 _DIGITS = 5
+# Paths are irregular if they wander by so many times the noise, or miss the form by this score.
+_IRREGULAR, _MISFIT_SCORE = 4.0, 2.5
 # The grid of how lots differ in rate, as a share of it.
 _LOT_SPREADS = np.geomspace(0.003, 3, 80)
 
@@ -144,6 +146,13 @@ def _within_prior(covariances: Floats, prior_sd: Floats) -> Floats:
     return np.asarray(np.repeat(within, 2, axis=0)[: len(covariances)] * scaling)
 
 
+def _is_complex(fit: Fit) -> bool:
+    """Whether the paths stray from a smooth course by more than the meter explains."""
+    noise, wander, scatter = fit.spreads[[NOISE, WANDER, SCATTER]]
+    is_irregular = max(wander, scatter) > _IRREGULAR * noise
+    return bool(is_irregular or fit.shared.sections.score > _MISFIT_SCORE)
+
+
 def _coefficients(
     rng: np.random.Generator, fit: Fit, columns: Columns, means: Floats, covariances: Floats
 ) -> Floats:
@@ -153,7 +162,8 @@ def _coefficients(
     scores, further = np.hsplit(scores, [means.shape[1]])
     drawn = means + (np.linalg.cholesky(covariances) @ scores[..., None])[..., 0]
     if accounts := columns.accounts:
-        log_weights = accounts.log_weights(means[:, free], covariances[:, free][..., free])
+        posterior = means[:, free], covariances[:, free][..., free]
+        log_weights = accounts.log_weights(*posterior, _is_complex(fit))
         chosen = _chosen(log_weights, _pair_levels(rng, count))
         drawn = accounts.narrowed(drawn, covariances, free, chosen, further)
         means = accounts.narrowed(means, covariances, free, chosen, 0 * further)
@@ -183,7 +193,6 @@ def _draws(rng: np.random.Generator, fit: Fit, count: int, auto: bool) -> Draws:
     laws = _normal_laws(rng, fit, columns, shared_sds, lot_ratios, auto)
     coefficients = _coefficients(rng, fit, columns, *laws)
 
-    is_accelerated = auto and len(problem.spans) > 0
     rate_unit = 1.0 if candidate.lognormal else problem.unit
     spreads = _spreads(rng, fit, count)
     spreads[shared_sds[:, 0] > 0, NOISE] *= _own_share_of_noise(fit)
@@ -202,10 +211,11 @@ def _draws(rng: np.random.Generator, fit: Fit, count: int, auto: bool) -> Draws:
     scores = _scores(rng, count, 5)
     # The time that is asked about will be off the form as the sections were.
     rate = rate * np.exp(scores[:, 4] * shared_sds[:, 0])
-    age_sd = np.hypot(AGE_DOUBT * auto, _AGE_DOUBT_PER_MISFIT * shared_sds[:, 0])
+    age_sd = _AGE_SD_PER_MISFIT * shared_sds[:, 0]
     start = problem.centre + problem.unit * coefficients[:, START] * (not problem.has_fixed_start)
     # A test that the form misses has more going on than the model knows, in use too.
-    speed_sd = np.hypot(shared_sds[:, 1], _SPEED_SD_PER_MISFIT * shared_sds[:, 0] * is_accelerated)
+    is_missed = auto and len(problem.spans) > 0 and fit.shared.sections.score > _MISFIT_SCORE
+    speed_sd = np.hypot(shared_sds[:, 1], _SPEED_SD_PER_MISFIT * shared_sds[:, 0] * is_missed)
     return Draws(
         candidate.form,
         problem.values_scale,

@@ -41,6 +41,9 @@ _TURNED_BY = 0.5
 _LEFT_BY_OFFSET, _LARGE_CHI_SQUARE = 0.2, 25.0
 # A candidate starts from the leader's noise if its own first estimate is within this logarithm.
 _LIKE_NOISE = 0.4
+# Where the greatest reading is below these multiples of the least, the two scales fit alike; and
+# a form has about the same shape on both, so that one fit can choose the scale for all.
+_TINY_RANGE, _NARROW_RANGE = 1.1, 2.0
 
 
 @record
@@ -95,6 +98,19 @@ class _Search:
     def leader(self) -> Fit | None:
         settled = [fit for fit in self.fits.values() if fit.converged]
         return max(settled, key=self.log_weight, default=None)
+
+    def best_of(self, form: Form) -> Fit | None:
+        own = [fit for fit in self.fits.values() if fit.candidate.form is form and fit.converged]
+        return max(own, key=self.log_weight, default=None)
+
+    def cost_of_law(self, form: Form, problem: Problem, lognormal: bool) -> float:
+        """How far this law of rates fell behind the other in log weight, if both were fitted."""
+        own = {
+            fit.candidate.lognormal: self.log_weight(fit)
+            for fit in self.fits.values()
+            if fit.candidate.form is form and fit.problem is problem
+        }
+        return max(own[not lognormal] - own[lognormal], 0) if len(own) == 2 else 0.0
 
     def plainly_moves(self) -> bool:
         """Whether the best form so far misses the sections."""
@@ -242,42 +258,51 @@ def _may_be_lognormal(form: Form) -> bool:
     return form.drifts and form.monotone
 
 
-def weigh_forms(problems: Sequence[Problem], forms: Sequence[Form], auto: bool) -> Weighed | None:
-    """Each form on each problem's scale. None if no fit converges."""
-    search = _Search(problems[0].paths)
+def _range(problem: Problem) -> float:
+    """The greatest reading as a multiple of the least."""
+    values = problem.paths.values[problem.paths.read]
+    return float(values.max() / values.min()) if values.min() > 0 else np.inf
 
-    def candidate(problem: Problem, form: Form, lognormal: bool) -> Candidate:
+
+def weigh_forms(problems: Sequence[Problem], forms: Sequence[Form], auto: bool) -> Weighed | None:
+    """Each form on each problem's scale, where that can matter. None if no fit converges."""
+    search, is_narrow = _Search(problems[0].paths), _range(problems[0]) < _NARROW_RANGE
+    problems = problems[:1] if _range(problems[0]) < _TINY_RANGE else problems
+
+    def fit(problem: Problem, form: Form, lognormal: bool) -> None:
         # A straight path that wanders is a form of its own; a curved one may wander under `auto`.
         curved = form.name not in ("none", "linear")
         may_wander = auto and curved and problem.readings_per_unit >= 3 and not problem.from_zero
         lognormal = _may_be_lognormal(form) and (lognormal or problem.from_zero or form.is_gamma)
-        return Candidate(form, problem.scale, lognormal, form.is_process or may_wander)
+        wanders = form.is_process or may_wander
+        search.fit(problem, Candidate(form, problem.scale, lognormal, wanders))
+
+    def worth_trying(lead: Fit | None) -> Sequence[Problem]:
+        return [lead.problem] if lead and is_narrow else problems
 
     if auto:
         # Most parameters of a real test do not drift. Where that is plain, it saves most fits.
         for form in (form for form in forms if form.name in _PLAINEST_FORMS):
-            if not search.plainly_moves():
-                for problem in problems:
-                    search.fit(problem, candidate(problem, form, lognormal=False))
+            for problem in () if search.plainly_moves() else worth_trying(search.leader):
+                fit(problem, form, lognormal=False)
         if search.is_plainly_still():
             return search.weighed()
     # The power form goes first, with both laws of rates. It sets a mark at which the others
-    # can be given up early, and says which law to try them with.
+    # can be given up early, and says which law and scale to try them with.
     pilot = next((form for form in forms if form.name == "power"), forms[0])
     for problem in problems:
-        for lognormal in True, False:
-            search.fit(problem, candidate(problem, pilot, lognormal))
-    piloted = [fit for fit in search.fits.values() if fit.candidate.form is pilot]
-    lognormal = not piloted or max(piloted, key=search.log_weight).candidate.lognormal
+        fit(problem, pilot, lognormal=True)
+    for problem in worth_trying(search.best_of(pilot)):
+        fit(problem, pilot, lognormal=False)
+    lead = search.best_of(pilot)
+    lognormal = lead is None or lead.candidate.lognormal
     for form in forms:
-        for problem in problems:
-            search.fit(problem, candidate(problem, form, lognormal))
-    # The other law costs each form about what it cost the pilot.
-    for fit in search.in_reach():
-        own = [search.log_weight(one) for one in piloted if one.problem is fit.problem]
-        cost = (own[0] - own[1]) * (1 if lognormal else -1) if len(own) == 2 else 0
-        other = candidate(fit.problem, fit.candidate.form, not lognormal)
-        if fit.log_evidence - max(cost, 0) / 2 > search.needed_evidence(fit.candidate):
-            search.fit(fit.problem, other)
+        for problem in worth_trying(lead):
+            fit(problem, form, lognormal)
+    for one in search.in_reach():
+        # The other law costs a form about what it cost the pilot; half of that is counted.
+        cost = search.cost_of_law(pilot, one.problem, not lognormal)
+        if one.log_evidence - cost / 2 > search.needed_evidence(one.candidate):
+            fit(one.problem, one.candidate.form, not lognormal)
     search.try_offsets()
     return search.weighed()

@@ -19,6 +19,8 @@ from paramrel_cli.records import record
 # A section's error is in typical drifts, and an oven's in the logarithm of its speed.
 _SECTION_SDS = {0: 60, 0.002: 8, 0.005: 8, 0.01: 8, 0.02: 6, 0.05: 5, 0.1: 3, 0.2: 1.5, 0.5: 0.5}
 _OVEN_SDS = {0: 86, 0.05: 7, 0.1: 3.5, 0.2: 2, 0.4: 1, 0.8: 0.35, 1.6: 0.15}
+# Where the line may bend, a large error is more likely that bend.
+_OVEN_SDS_IF_BENT = {0: 91, 0.05: 6, 0.1: 2.2, 0.2: 0.6, 0.4: 0.15, 0.8: 0.04, 1.6: 0.01}
 # A combination of errors counts if the fit leaves more than this share of it unexplained.
 _ABSORBED = 0.3
 
@@ -53,6 +55,7 @@ class SharedErrors:
     """The same, once the coefficients are fitted too."""
     influence: Floats
     """How far each error would move each coefficient."""
+    may_bend: bool = False
 
     @classmethod
     def of(cls, model: Linearised) -> "SharedErrors":
@@ -68,7 +71,11 @@ class SharedErrors:
         scores = np.einsum("ure,ur->e", columns, model.scores)
         scores[:cells] += model.gain_of_shift(columns[..., :cells])
         scores[cells:] -= model.cost_of_spread(by_speed)
-        return cls(int(cells), scores, information, left, model.coefficient_covariance @ cross)
+        influence, may_bend = (
+            model.coefficient_covariance @ cross,
+            model.problem.departure_count > 0,
+        )
+        return cls(int(cells), scores, information, left, influence, may_bend)
 
     def _unabsorbed(self, errors: Floats) -> tuple[Floats, Floats]:
         """The combinations of these columns that the fit leaves, and the share of each left."""
@@ -127,7 +134,8 @@ class SharedErrors:
 
     @cached_property
     def _posterior(self) -> tuple[Floats, Floats]:
-        oven_sds = _OVEN_SDS if len(self.scores) > self.cells + 1 else {0.0: 1.0}
+        oven_sds = _OVEN_SDS_IF_BENT if self.may_bend else _OVEN_SDS
+        oven_sds = oven_sds if len(self.scores) > self.cells + 1 else {0.0: 1.0}
         pairs = np.array(list(product(_SECTION_SDS, oven_sds)), dtype=float)
         priors = np.outer(list(_SECTION_SDS.values()), list(oven_sds.values())).ravel()
         logs = np.log(priors) + self._with_sds(pairs)[1]

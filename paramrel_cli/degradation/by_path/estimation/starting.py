@@ -16,13 +16,14 @@ from paramrel_cli.degradation.by_path.estimation.variances import (
 
 # In prior standard deviations.
 _SHAPE_GRID = np.linspace(-2.5, 2.5, 11)
+_FINE_SHAPE_GRID = np.linspace(-0.25, 0.25, 11)
 _ACCELERATION_GRID = np.array([-0.8, -0.5, -0.3, -0.15, 0, 0.15, 0.3, 0.5, 0.8, 1.2])
 _BEND_GRID = np.array([-1.5, -0.7, 0, 0.7, 1.5])
 # A unit's own rate is drawn towards the common one by this share of the greatest information on any
 # unit's, or wholly if it was read once.
-_PULL, _PULL_IF_READ_ONCE = 0.02, 1e3
-# The residuals understate the noise by about this factor. The others are least starting values.
-_NOISE_PER_RESIDUAL, _LEAST_RELATIVE_NOISE, _LEAST_RATE_SD = 1.3, 0.2, 0.03
+_PULL, _PULL_IF_READ_ONCE = 0.01, 1e3
+# Least starting values; the first is the noise's degrees of freedom, as a share of the readings.
+_LEAST_FREEDOM, _LEAST_RELATIVE_NOISE, _LEAST_RATE_SD = 0.25, 0.2, 0.1
 
 
 def _less_start(problem: Problem, values: Floats) -> Floats:
@@ -36,11 +37,13 @@ def _less_start(problem: Problem, values: Floats) -> Floats:
 
 
 def _best_shape(
-    problem: Problem, candidate: Candidate, accelerations: Floats
+    problem: Problem, candidate: Candidate, accelerations: Floats, near: float | None = None
 ) -> tuple[float, float]:
     """The sum of squares that one rate for all units explains, and the shape that does it."""
     prior = candidate.form.shape_prior
     shapes = prior[0] + prior[1] * _SHAPE_GRID if prior else np.zeros(1)
+    if prior and near is not None:
+        shapes = near + prior[1] * _FINE_SHAPE_GRID
     ages = problem.ages(accelerations, candidate.form)[0]
     courses = candidate.form.course(ages, shapes[:, None, None])
     courses = _less_start(problem, courses).reshape(len(shapes), -1)
@@ -67,7 +70,10 @@ def _best_accelerations(problem: Problem, candidate: Candidate) -> Floats:
 def starting_estimate(problem: Problem, candidate: Candidate) -> Estimate:
     """Bounds are taken at face value here, and only here."""
     accelerations = _best_accelerations(problem.sample, candidate)
-    shape = _best_shape(problem, candidate, accelerations)[1]
+    shape = 0.0
+    if candidate.form.shape_prior:
+        shape = _best_shape(problem.sample, candidate, accelerations)[1]
+        shape = _best_shape(problem.sample, candidate, accelerations, shape)[1]
     ages = problem.ages(accelerations, candidate.form)[0]
     course = candidate.form.course(ages, np.array([shape]))
     centred, values = _less_start(problem, course), _less_start(problem, problem.values)
@@ -76,20 +82,28 @@ def starting_estimate(problem: Problem, candidate: Candidate) -> Estimate:
     # Each unit's own rate, drawn towards the common one where its course is faint.
     pull = squares.max() * (_PULL_IF_READ_ONCE if problem.paths.is_destructive else _PULL) + 1e-300
     rates = (products + pull * rate) / (squares + pull)
-    noise = np.sqrt(((values - rates[:, None] * centred) ** 2).sum() / problem.used.sum())
+    own = (
+        0 if problem.paths.is_destructive else (not problem.has_fixed_start) + candidate.form.drifts
+    )
+    readings = problem.used.sum()
+    freedom = max(readings - own * len(rates), _LEAST_FREEDOM * readings)
+    noise = np.sqrt(((values - rates[:, None] * centred) ** 2).sum() / freedom)
+    # The rates' own spread, without what the noise adds to it.
+    rate_variance = rates.var() - noise**2 * np.mean(squares / (squares + pull) ** 2 if rate else 0)
     if problem.from_zero:
         noise = max(noise, _LEAST_RELATIVE_NOISE)
     direction = -1.0 if rate < 0 else 1.0
     if candidate.lognormal:
         rates = np.log(np.maximum(direction * rates, abs(rate) / 5 + 1e-3))
+        rate_variance = rates.var()
 
     prior = variance_prior(problem, candidate)
     variances = prior.mean.copy()
-    variances[NOISE] = np.log(_NOISE_PER_RESIDUAL * noise + 1e-300)
+    variances[NOISE] = np.log(noise + 1e-300)
     variances[WANDER] = min(variances[WANDER], variances[NOISE] + 1)
     variances[SCATTER] = variances[NOISE]
     if not problem.paths.is_destructive:
-        variances[RATE] = np.log(max(rates.std(), _LEAST_RATE_SD))
+        variances[RATE] = np.log(max(rate_variance, _LEAST_RATE_SD**2)) / 2
     variances = np.clip(variances, prior.least, prior.greatest)
     bounds = problem.values[problem.censored]
     return Estimate(
