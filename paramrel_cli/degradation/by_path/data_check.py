@@ -30,7 +30,7 @@ _RANKS, _TAIL = np.array([1, 2, 3, 5, 8, 12, 18, 27, 40, 60, 90]), 0.15
 # With many units the least gap at the median is significant. This many standard deviations is not.
 _HARMLESS_GAP = 0.15
 # Stray units are counted at a rank, and more may lie between that and the next.
-_STRAYS_PER_COUNTED = 1.3
+_STRAYS_PER_COUNTED = 1.1
 # They spread by at least this share of how far out they lie.
 _STRAY_SPREAD = 0.3
 _DRAWS, _GROUPS, _NODES = 64, 3, 8
@@ -173,7 +173,9 @@ class _Check:
         if not side:
             return Miss(self.of_change, side, float(self.ages[row]), float(self.gaps[row]))
         alike = self.missed & (self.sides == side) & (counts.cell == counts.cell[row])
-        distances, count = np.maximum(-self.scores[alike], 0), int(counts.beyond[alike].max())
+        distances = np.maximum(-self.scores[alike], 0)
+        excess = counts.beyond - counts.units * np.median(self.chances, axis=0)
+        count = max(round(excess[alike].max()), 1)
         gap = float(np.median(distances))
         spread = max(1.0, _STRAY_SPREAD * gap, float(distances.max() - gap) / 2)
         share = min(_STRAYS_PER_COUNTED * count / float(counts.units[row]), 0.5)

@@ -26,7 +26,8 @@ DRAWS = 400
 AGE_DOUBT = 0.3
 """The scale of `Draws.age_doubt` for a form that the test could not fault; `unseen` adds that."""
 # The standard deviations of that, and of the error in log speed, per unit of the sections' misfit.
-_AGE_SD_PER_MISFIT, _SPEED_SD_PER_MISFIT = 4.0, 8.0
+# The second was tuned on six real tests (paramrel-paths).
+_AGE_SD_PER_MISFIT, _SPEED_SD_PER_MISFIT = 4.0, 10.0
 # A variance that the data cannot tell from 0 has a posterior that is long downwards only.
 WIDEST_LOG_SD = 0.5
 _LEAST_OWN_VARIANCE = 0.1

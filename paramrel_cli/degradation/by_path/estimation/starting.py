@@ -24,6 +24,7 @@ _BEND_GRID = np.array([-1.5, -0.7, 0, 0.7, 1.5])
 _PULL, _PULL_IF_READ_ONCE = 0.01, 1e3
 # Least starting values; the first is the noise's degrees of freedom, as a share of the readings.
 _LEAST_FREEDOM, _LEAST_RELATIVE_NOISE, _LEAST_RATE_SD = 0.25, 0.2, 0.1
+_USUAL_RATE_SD = 0.25
 
 
 def _less_start(problem: Problem, values: Floats) -> Floats:
@@ -102,8 +103,10 @@ def starting_estimate(problem: Problem, candidate: Candidate) -> Estimate:
     variances[NOISE] = np.log(noise + 1e-300)
     variances[WANDER] = min(variances[WANDER], variances[NOISE] + 1)
     variances[SCATTER] = variances[NOISE]
-    if not problem.paths.is_destructive:
-        variances[RATE] = np.log(max(rate_variance, _LEAST_RATE_SD**2)) / 2
+    if problem.paths.is_destructive:
+        # From a small spread the fit would not find a large one: the likelihood is flat there.
+        rate_variance = (_USUAL_RATE_SD * (1 if candidate.lognormal else rate)) ** 2
+    variances[RATE] = np.log(max(rate_variance, _LEAST_RATE_SD**2)) / 2
     variances = np.clip(variances, prior.least, prior.greatest)
     bounds = problem.values[problem.censored]
     return Estimate(
