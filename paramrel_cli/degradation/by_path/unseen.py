@@ -13,7 +13,7 @@ from paramrel_cli.arrays import Bools, Floats
 from paramrel_cli.degradation.by_path.draws import Draws
 from paramrel_cli.degradation.by_path.estimation.mixed_model import Fit
 from paramrel_cli.degradation.by_path.estimation.posterior import AGE_DOUBT, rounded
-from paramrel_cli.degradation.by_path.estimation.variances import NOISE, WANDER
+from paramrel_cli.degradation.by_path.estimation.variances import NOISE
 from paramrel_cli.degradation.by_path.estimation.weak_units import WeakUnits
 from paramrel_cli.degradation.forms import Form
 from paramrel_cli.numerics import normal
@@ -34,6 +34,8 @@ _SPEEDING_UP, _SLOWING = 1.1, 1.0
 # Each section to spare leaves this share of a form unchecked. So much is left unchecked, however
 # many they are, by sections whose means are known to this share of the drift.
 _LEFT_PER_SECTION, _LEFT_BY_NOISE, _NOISY = 0.5, 0.25, 0.03
+# So much is left by irregular paths; and of a settling, whose draws leave its later power open.
+_LEFT_IF_IRREGULAR, _LEFT_IF_SETTLING = 0.5, 0.125
 
 
 def _levels(rng: np.random.Generator, count: int) -> Floats:
@@ -48,13 +50,14 @@ def _unchecked(form: Form, best: Fit) -> float:
     """From 0, for a form that the test would have faulted, to 1."""
     if form.is_spline:
         return 1.0  # it has no law to go on by
+    least = _LEFT_IF_IRREGULAR * best.is_irregular
     if form.bends:
-        return _UNCHECKED[1] / 2  # its own coefficients leave the later power open
+        return max(least, _LEFT_IF_SETTLING)
     paths = best.problem.paths
     spare = paths.sections_for_form - 1 - bool(form.shape_prior) - (not form.monotone)
-    per_section = paths.read.sum() / (paths.cell.max() + 1)
-    error = np.hypot(*best.spreads[[NOISE, WANDER]]) / np.sqrt(per_section)
-    return float(max(_LEFT_PER_SECTION ** max(spare, 0), _LEFT_BY_NOISE * min(error / _NOISY, 1)))
+    error = best.spreads[NOISE] / np.sqrt(paths.read.sum() / (paths.cell.max() + 1))
+    by_noise = _LEFT_BY_NOISE * min(float(error) / _NOISY, 1)
+    return float(max(least, _LEFT_PER_SECTION ** max(spare, 0), by_noise))
 
 
 def _speeds_up(draws: Draws) -> Bools:

@@ -26,7 +26,7 @@ _SLIGHT_BEND, _CLEAR_BEND, _ANY_BEND = (0.1, 0.2), (0.5, 0.3), (0.25, 0.8)
 _ANY_LEVEL = 0.0, 0.8
 _SLIGHT_POWER, _ANY_POWER = (-0.06, 0.07), (0.0, 0.25)
 # The priors of the bend, the level and the power. Then their prior chance: where the paths look
-# like one mechanism's, and where they show that more is going on. The first chances were tuned on
+# like one mechanism's, and where they are irregular (`Fit.is_irregular`). The first chances were tuned on
 # simulated tests, among them the tuning set of tests/benchmarks/wrong_models.py; the second on six
 # real tests (paramrel-paths).
 _ACCOUNTS = (
@@ -68,11 +68,11 @@ class Accounts:
         to_exponential = np.array([link.span * (link.law == "auto") for link in links])
         laws = list(product(*(sorted({0.0, bend}) for bend in to_exponential.tolist())))
         means, sds, chances = [], [], []
-        for (*priors, if_simple, if_complex), law in product(_ACCOUNTS, laws):
+        for (*priors, if_regular, if_irregular), law in product(_ACCOUNTS, laws):
             mean, sd = np.multiply.outer(np.transpose(priors), scales).reshape(2, -1)
             means.append(mean + np.r_[law, none, none])
             sds.append(sd)
-            chances.append(np.divide([if_simple, if_complex], len(laws)))
+            chances.append(np.divide([if_regular, if_irregular], len(laws)))
         widest = np.transpose([_ANY_BEND, _ANY_LEVEL, _ANY_POWER])
         mean, sd = np.multiply.outer(widest, scales).reshape(2, -1)
         between_laws = np.r_[to_exponential, none, none]
@@ -98,12 +98,14 @@ class Accounts:
         squares = (gaps * np.linalg.solve(total, gaps[..., None])[..., 0]).sum(axis=-1)
         return np.asarray(-(squares + np.linalg.slogdet(total)[1]) / 2)
 
-    def log_weights(self, mean: Floats, covariance: Floats, is_complex: bool = False) -> Floats:
+    def log_weights(self, mean: Floats, covariance: Floats, is_irregular: bool = False) -> Floats:
         """Each account's prior chance times its evidence over the fit's, along the last axis.
 
         `mean` and `covariance` are the fit's posterior of the free departures.
         """
-        return np.asarray(self._log_priors[int(is_complex)] + self._log_densities(mean, covariance))
+        return np.asarray(
+            self._log_priors[int(is_irregular)] + self._log_densities(mean, covariance)
+        )
 
     def narrowed(
         self, drawn: Floats, covariance: Floats, columns: Ints, accounts: Ints, scores: Floats

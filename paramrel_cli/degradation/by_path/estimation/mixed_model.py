@@ -65,6 +65,8 @@ _SETTLED = (1, 0.01), (4, 0.1)
 _TYPICAL_LOT_SHARE, _LEAST_LOT_SD = 0.3, 1e-6
 # From this round on, a fit is given up if so many more gains like its last would not save it.
 _FIRST_TO_GIVE_UP, _ROUNDS_OF_HOPE = 1, 10
+# Paths are irregular if they wander by so many times the noise, or miss the form by this score.
+_IRREGULAR, _MISFIT_SCORE = 4.0, 2.5
 # A step has swung back if it undoes this share of the one before. A damped step regrows by this.
 _SWUNG_BACK, _REGROWTH = 0.4, 1.2
 
@@ -103,6 +105,16 @@ class Fit:
         form, accelerations = self.candidate.form, self.estimate.accelerations
         ages = self.problem.ages(accelerations, form)[0]
         return np.asarray(form.course(ages, shape) * self.problem.gains(accelerations)[0])
+
+    @property
+    def misses_sections(self) -> bool:
+        return self.shared.sections.score > _MISFIT_SCORE
+
+    @property
+    def is_irregular(self) -> bool:
+        """Whether the paths stray from a smooth course by more than the meter explains."""
+        noise, wander, scatter = self.spreads[[NOISE, WANDER, SCATTER]]
+        return bool(max(wander, scatter) > _IRREGULAR * noise or self.misses_sections)
 
     @property
     def spreads(self) -> Floats:

@@ -32,8 +32,6 @@ _AGE_SD_PER_MISFIT, _SPEED_SD_PER_MISFIT = 4.0, 10.0
 WIDEST_LOG_SD = 0.5
 _LEAST_OWN_VARIANCE = 0.1
 _DIGITS = 5
-# Paths are irregular if they wander by so many times the noise, or miss the form by this score.
-_IRREGULAR, _MISFIT_SCORE = 4.0, 2.5
 # The grid of how lots differ in rate, as a share of it.
 _LOT_SPREADS = np.geomspace(0.003, 3, 80)
 
@@ -147,13 +145,6 @@ def _within_prior(covariances: Floats, prior_sd: Floats) -> Floats:
     return np.asarray(np.repeat(within, 2, axis=0)[: len(covariances)] * scaling)
 
 
-def _is_complex(fit: Fit) -> bool:
-    """Whether the paths stray from a smooth course by more than the meter explains."""
-    noise, wander, scatter = fit.spreads[[NOISE, WANDER, SCATTER]]
-    is_irregular = max(wander, scatter) > _IRREGULAR * noise
-    return bool(is_irregular or fit.shared.sections.score > _MISFIT_SCORE)
-
-
 def _coefficients(
     rng: np.random.Generator, fit: Fit, columns: Columns, means: Floats, covariances: Floats
 ) -> Floats:
@@ -164,7 +155,7 @@ def _coefficients(
     drawn = means + (np.linalg.cholesky(covariances) @ scores[..., None])[..., 0]
     if accounts := columns.accounts:
         posterior = means[:, free], covariances[:, free][..., free]
-        log_weights = accounts.log_weights(*posterior, _is_complex(fit))
+        log_weights = accounts.log_weights(*posterior, fit.is_irregular)
         chosen = _chosen(log_weights, _pair_levels(rng, count))
         drawn = accounts.narrowed(drawn, covariances, free, chosen, further)
         means = accounts.narrowed(means, covariances, free, chosen, 0 * further)
@@ -215,7 +206,7 @@ def _draws(rng: np.random.Generator, fit: Fit, count: int, auto: bool) -> Draws:
     age_sd = _AGE_SD_PER_MISFIT * shared_sds[:, 0]
     start = problem.centre + problem.unit * coefficients[:, START] * (not problem.has_fixed_start)
     # A test that the form misses has more going on than the model knows, in use too.
-    is_missed = auto and len(problem.spans) > 0 and fit.shared.sections.score > _MISFIT_SCORE
+    is_missed = auto and len(problem.spans) > 0 and fit.misses_sections
     speed_sd = np.hypot(shared_sds[:, 1], _SPEED_SD_PER_MISFIT * shared_sds[:, 0] * is_missed)
     return Draws(
         candidate.form,
