@@ -78,7 +78,7 @@ SETS = {
                 age / (0.7 / speed(c, ea - 0.1) + 0.3 / speed(c, ea + 0.1))
             ),
             "power of heat": lambda g, age, c, ea: (
-                clock(g, age, c, ea) ** (1 - (HOTTEST - c) / 500)
+                clock(g, age, c, ea).clip(0) ** (1 - (HOTTEST - c) / 500)
             ),
         },
         "rates": {

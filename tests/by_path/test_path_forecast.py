@@ -182,7 +182,7 @@ def test_a_norm_that_begins_at_a_set_start_is_not_broken_by_noise(rng):
     assert life_of(model, Norm(0, 4)) == pytest.approx(life_of(model, Norm(high=4)))
 
 
-def test_the_doubt_grows_beyond_the_test_even_if_the_form_is_plain(rng):
+def test_the_bounds_grow_beyond_the_test_even_if_the_form_is_plain(rng):
     values, _ = TEST.but(ovens=(125,), each=300, noise=0.01).table(rng)
     model = fit_paths(as_readings(TIMES, values), scale="linear")
     drifts = model.typical_paths(np.array([1000.0, 30_000]), np.zeros(0)) - 100

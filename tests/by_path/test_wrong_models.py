@@ -275,3 +275,18 @@ def test_a_frozen_model_gives_the_numbers_it_gave(pr):
     rows = pr(f"forecast {FROZEN} --norm 97:106 --use-temp 55 --at 1e4,3e5").rows()
     found = [float(row[name]) for row in rows for name in ("probability", "lower", "upper")]
     assert found == pytest.approx([0.84909, 0.66009, 0.93116, 0.0034, 0, 0.21949], abs=1e-4)
+
+
+def test_a_profiles_bounds_hold_as_often_as_a_steady_temperatures(rng):
+    experiment, parts = Experiment(each=6), [Part(0.1, 105), Part(0.6, 70), Part(0.3, 25)]
+    band, held = Band(high=experiment.limit(0.6)), []
+    for _ in range(30):
+        model, row = fit_paths(experiment.readings(rng), "root", "linear"), []
+        for conditions in Conditions(76), Conditions.of(parts):
+            pace = sum(part.share * speed(part.celsius) for part in conditions.parts)
+            predictor = predictor_of(model, Lots.like_training(), conditions)
+            _, lower, upper = predictor.shares(band, np.array([600 / pace]), 0.9).ravel()
+            row.append(lower < 0.9 < upper)
+        held.append(row)
+    steady, profile = np.sum(held, axis=0)
+    assert profile >= 24 and abs(profile - steady) <= 3

@@ -25,9 +25,9 @@ _UNCHECKED = 0.0, 0.25, 1.0
 # The chance that drift leaves its form, towards its last pace; and the same if the form speeds up.
 _LEAVES, _LEAVES_IF_SPEEDING = (0.03, 0.15, 0.4), (0.1, 0.3, 0.85)
 # The standard deviations of `Draws.late_bend`, and of what is added to `Draws.age_doubt`.
-_BEND_SD, _EXCESS_SD = (0.03, 0.12, 0.22), (AGE_DOUBT / 3, AGE_DOUBT * 0.8, AGE_DOUBT * 0.8)
+_BEND_SD, _EXCESS_SD = (0.03, 0.18, 0.28), (AGE_DOUBT / 3, AGE_DOUBT * 0.8, AGE_DOUBT * 0.8)
 # Downwards, where drift levels off, the bend is so many times as large.
-_LEVELLING = 2.0
+_LEVELLING = 1.5
 # A form speeds up if it gains this factor from one half of the tested age to the next. Unchecked,
 # its drift may fall short even of its last pace, by up to this logarithm.
 _SPEEDING_UP, _SLOWING = 1.1, 1.0
@@ -35,7 +35,7 @@ _SPEEDING_UP, _SLOWING = 1.1, 1.0
 # many they are, by sections whose means are known to this share of the drift.
 _LEFT_PER_SECTION, _LEFT_BY_NOISE, _NOISY = 0.5, 0.25, 0.03
 # So much is left by irregular paths; and of a settling, whose draws leave its later power open.
-_LEFT_IF_IRREGULAR, _LEFT_IF_SETTLING = 0.5, 0.125
+_LEFT_IF_IRREGULAR, _LEFT_IF_SETTLING = 0.5, 0.08
 
 
 def _levels(rng: np.random.Generator, count: int) -> Floats:

@@ -25,10 +25,10 @@ _NONE = 0.0, 0.0
 _SLIGHT_BEND, _CLEAR_BEND, _ANY_BEND = (0.1, 0.2), (0.5, 0.3), (0.25, 0.8)
 _ANY_LEVEL = 0.0, 0.8
 _SLIGHT_POWER, _ANY_POWER = (-0.06, 0.07), (0.0, 0.25)
-# The priors of the bend, the level and the power. Then their prior chance: where the paths look
-# like one mechanism's, and where they are irregular (`Fit.is_irregular`). The first chances were tuned on
-# simulated tests, among them the tuning set of tests/benchmarks/wrong_models.py; the second on six
-# real tests (paramrel-paths).
+# The priors of the bend, the level and the power. Then their prior chance: where the paths are
+# regular, as one mechanism's are, and where they are not (`Fit.is_irregular`). The first chances
+# were tuned on simulated tests, among them the tuning set of tests/benchmarks/wrong_models.py; the
+# second on six real tests (paramrel-paths).
 _ACCOUNTS = (
     (_NONE, _NONE, _NONE, 0.47, 0.12),
     (_SLIGHT_BEND, _NONE, _NONE, 0.08, 0.07),
