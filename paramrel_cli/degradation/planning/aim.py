@@ -52,7 +52,7 @@ class Aim:
         return width <= (_USELESS_RATIO if self.is_life else _USELESS_DIFFERENCE)
 
     def scaled(self, width: float, others: list[float], own: list[float]) -> float:
-        """Another plan's width, from this one's and from tests of both with the same luck."""
+        """Another plan's width, from this one's and from like rehearsals of both."""
         spread, of_other, of_own = (
             np.log(one) if self.is_life else one
             for one in (width, self.usual(others), self.usual(own))

@@ -33,7 +33,9 @@ from paramrel_cli.records import record
 _SECTIONS = np.linspace(0, 1, 6) ** 2
 # Each rehearsal costs a fit. A design has so many to be compared by, or one if it has more than so
 # many units, whose tests scatter little. The chosen design has so many more, for its width.
-_TO_COMPARE, _MANY_UNITS, _TO_PROMISE = 2, 120, 3
+_TO_COMPARE, _MANY_UNITS, _TO_PROMISE = 2, 120, 5
+# A random sample is one unit in so many of a typical one.
+_POOL = 8
 # The designs are ranked on the paths of so many simulated units.
 _RANKING_UNITS = 400
 PLAIN, MORE_LOTS = "equal thirds", "more lots"
@@ -92,11 +94,17 @@ class _Pilot:
             steady = float(use.shares @ [part.celsius or 0.0 for part in use.parts])
         return Ranking(simulate, log_age, steady, sections, self.model.paths.is_destructive)
 
-    def rehearsed(self, design: Design, number: int) -> float:
-        """The width from one simulated test."""
+    def rehearsed(self, design: Design, number: int, *, typical: bool) -> float:
+        """The width from one simulated test.
+
+        Typical units, spread evenly in each oven, compare designs with little noise. But real
+        ovens differ by the luck of their units, which widens the bounds; random ones show that.
+        """
         celsius = np.repeat(design.celsius, design.units)
         place = np.arange(len(celsius))
-        paths = self.simulated(celsius, design.sections, place % design.lots, number)
+        pool, lot = 1 if typical else _POOL, place % design.lots
+        paths = self.simulated(celsius.repeat(pool), design.sections, lot.repeat(pool), number)
+        paths = paths.take(pool * place)
         if self.model.paths.is_destructive:
             section = place // design.lots % len(design.sections)
             is_read = section[:, None] == np.arange(len(design.sections))
@@ -160,27 +168,26 @@ def plan_ovens(
     best = ranking.best(hottest, units, lots)
     plain = plain_design(ranking.use, hottest, units, best.sections, lots)
     each = _TO_COMPARE if units <= _MANY_UNITS else 1
-    fits, done = 6 * each + _TO_PROMISE, count(1)
+    fits, done = 3 * each + _TO_PROMISE + 3, count(1)
 
-    def widths(design: Design, first: int, tests: int) -> list[float]:
-        """Tests with the same number have the same luck."""
+    def widths(design: Design, tests: int, *, typical: bool = True) -> list[float]:
         found = []
-        for number in range(first, first + tests):
-            found.append(pilot.rehearsed(design, number))
+        for number in range(tests):
+            found.append(pilot.rehearsed(design, number, typical=typical))
             progress(next(done) / fits)
         return found
 
     # The linearised model does not see all that widens real bounds, so rehearsals have the say.
     candidates = best, between(best, plain), plain
-    trials = [widths(candidate, 0, each) for candidate in candidates]
+    trials = [widths(candidate, each) for candidate in candidates]
     chosen = int(np.argmin([aim.usual(trial) for trial in trials]))
-    design, fresh = candidates[chosen], widths(candidates[chosen], each, _TO_PROMISE)
-    rehearsed = trials[chosen] + fresh
+    design = candidates[chosen]
+    rehearsed = widths(design, _TO_PROMISE, typical=False)
     width = aim.usual(rehearsed)
 
     others = {PLAIN: (plain, aim.scaled(width, trials[-1], trials[chosen]))}
     for name, other in _larger_designs(design).items():
-        own = aim.scaled(width, widths(other, each, each), fresh[:each])
+        own = aim.scaled(width, widths(other, 1), trials[chosen])
         # A larger or longer test holds the plan's own. If it came out wider, that is chance.
         others[name] = other, own if name == MORE_LOTS else min(own, width)
     reach = float(length * np.exp(ranking.log_age(hottest)))
