@@ -25,15 +25,15 @@ _UNCHECKED = 0.0, 0.25, 1.0
 # The chance that drift leaves its form, towards its last pace; and the same if the form speeds up.
 _LEAVES, _LEAVES_IF_SPEEDING = (0.03, 0.15, 0.4), (0.1, 0.3, 0.85)
 # The standard deviations of `Draws.late_bend`, and of what is added to `Draws.age_doubt`.
-_BEND_SD, _EXCESS_SD = (0.03, 0.18, 0.28), (AGE_DOUBT / 3, AGE_DOUBT * 0.8, AGE_DOUBT * 0.8)
+_BEND_SD, _EXCESS_SD = (0.025, 0.18, 0.28), (AGE_DOUBT / 4, AGE_DOUBT * 0.8, AGE_DOUBT * 0.8)
 # Downwards, where drift levels off, the bend is so many times as large.
-_LEVELLING = 1.5
+_LEVELLING = 1.0, 1.5, 1.5
 # A form speeds up if it gains this factor from one half of the tested age to the next. Unchecked,
 # its drift may fall short even of its last pace, by up to this logarithm.
 _SPEEDING_UP, _SLOWING = 1.1, 1.0
-# Each section to spare leaves this share of a form unchecked. So much is left unchecked, however
-# many they are, by sections whose means are known to this share of the drift.
-_LEFT_PER_SECTION, _LEFT_BY_NOISE, _NOISY = 0.5, 0.25, 0.03
+# Each section to spare leaves this share of a form unchecked. However many they are, noise leaves
+# from none up to so much, as the error of a section's mean grows over these shares of the drift.
+_LEFT_PER_SECTION, _LEFT_BY_NOISE, _PRECISE_TO_NOISY = 0.5, 0.25, (0.005, 0.025)
 # So much is left by irregular paths; and of a settling, whose draws leave its later power open.
 _LEFT_IF_IRREGULAR, _LEFT_IF_SETTLING = 0.5, 0.08
 
@@ -56,8 +56,8 @@ def _unchecked(form: Form, best: Fit) -> float:
     paths = best.problem.paths
     spare = paths.sections_for_form - 1 - bool(form.shape_prior) - (not form.monotone)
     error = best.spreads[NOISE] / np.sqrt(paths.read.sum() / (paths.cell.max() + 1))
-    by_noise = _LEFT_BY_NOISE * min(float(error) / _NOISY, 1)
-    return float(max(least, _LEFT_PER_SECTION ** max(spare, 0), by_noise))
+    by_noise = np.interp(error, _PRECISE_TO_NOISY, [0, _LEFT_BY_NOISE])
+    return float(max(least, _LEFT_PER_SECTION ** max(spare, 0), float(by_noise)))
 
 
 def _speeds_up(draws: Draws) -> Bools:
@@ -66,9 +66,9 @@ def _speeds_up(draws: Draws) -> Bools:
 
 
 def _beyond_the_test(draws: Draws, unchecked: float, levels: Floats) -> Draws:
-    leaves, if_speeding, bend_sd, excess_sd = (
+    leaves, if_speeding, bend_sd, excess_sd, levelling = (
         np.interp(unchecked, _UNCHECKED, sizes)
-        for sizes in (_LEAVES, _LEAVES_IF_SPEEDING, _BEND_SD, _EXCESS_SD)
+        for sizes in (_LEAVES, _LEAVES_IF_SPEEDING, _BEND_SD, _EXCESS_SD, _LEVELLING)
     )
     speeds_up, (bend, excess) = _speeds_up(draws), normal.quantile(levels[:, 1:].T)
     steadying = np.maximum(1 - levels[:, 0] / np.where(speeds_up, if_speeding, leaves), 0)
@@ -76,7 +76,7 @@ def _beyond_the_test(draws: Draws, unchecked: float, levels: Floats) -> Draws:
     return replace(
         draws,
         steadying=rounded(steadying, 2),
-        late_bend=rounded(bend_sd * bend * np.where(bend < 0, _LEVELLING, 1), 2),
+        late_bend=rounded(bend_sd * bend * np.where(bend < 0, levelling, 1), 2),
         age_doubt=rounded(draws.age_doubt + excess, 3),
     )
 
