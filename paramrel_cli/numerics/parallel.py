@@ -22,7 +22,7 @@ Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
 
 # Workers take some tenths of a second to start, so they are used only for more work than this.
-_WORTHWHILE_SECONDS = 2.0
+_WORTHWHILE_SECONDS = 1.0
 # Each holds its own numpy, of some 50 MB. A caller may ask for more.
 _MOST_WORKERS = 8
 # The parent's import path comes first on the pipe, so that a worker runs the very same code.

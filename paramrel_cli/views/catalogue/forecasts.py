@@ -79,7 +79,7 @@ def _when(time: float, unit: str) -> str:
 
 def _beside(share: float, least: float | None) -> str:
     """With the decimals that tell it from the requirement: 89.98 % is not 90.0 %."""
-    if least is None and share >= HIGH_SHARE:
+    if (least or 0) < HIGH_SHARE <= share:
         return share_inside(share)
     apart = (n for n in range(1, 8) if least is None or round(share, n + 2) != round(least, n + 2))
     return percent(share, next(apart, 1))
