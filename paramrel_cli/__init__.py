@@ -21,7 +21,7 @@ __version__ = "0.2.0"
 _HOMES = {
     "load": "api.python.files",
     "save": "api.python.files",
-    "example": "api.python.examples",
+    "example": "api.python.files",
     "Model": "api.python.model",
     "Norm": "norms",
     "InputError": "errors",

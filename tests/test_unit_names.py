@@ -1,5 +1,5 @@
 from paramrel_cli.arrays import Labels
-from paramrel_cli.readings.unit_names import unit_names
+from paramrel_cli.readings.sample import unit_names
 
 
 def test_a_unit_comes_with_its_lot_only_where_lots_share_names():

@@ -1,6 +1,5 @@
 from paramrel_cli.api.arguments import Input, Norms, Pairs, Share, Temperatures, Times
-from paramrel_cli.api.choices import ImageFormat, PictureName
-from paramrel_cli.api.degradation.choices import LawName
+from paramrel_cli.api.choices import ImageFormat, LawName, PictureName
 from paramrel_cli.api.degradation.conditions import conditions_of
 from paramrel_cli.api.operation import operation
 from paramrel_cli.api.picture_options import checked, inputs_of, unmet_gate

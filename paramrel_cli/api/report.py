@@ -12,8 +12,7 @@ from paramrel_cli.api.arguments import (
     Temperatures,
     Times,
 )
-from paramrel_cli.api.choices import ReportFormat
-from paramrel_cli.api.degradation.choices import LawName
+from paramrel_cli.api.choices import LawName, ReportFormat
 from paramrel_cli.api.degradation.conditions import conditions_of
 from paramrel_cli.api.operation import operation
 from paramrel_cli.api.picture_options import checked, inputs_of, unmet_gate
@@ -137,8 +136,7 @@ def report(
         content = encode_sheets(workbook_sheets(inputs, request, findings, signing))
     else:
         # Only now, so that bad input is refused without waiting for matplotlib.
-        from paramrel_cli.views.report.page import page, warnings_of
-        from paramrel_cli.views.report.parts import part_of
+        from paramrel_cli.views.report.page import page, part_of, warnings_of
 
         parts = []
         with progress("Drawing") as show_progress:

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from paramrel_cli.api.degradation.choices import LawName
+from paramrel_cli.api.choices import LawName
 from paramrel_cli.api.result import Result
 from paramrel_cli.views.blocks import Line
 

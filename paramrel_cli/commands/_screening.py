@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from paramrel_cli.api.screening import choices
+from paramrel_cli.api import choices
 
 _CLASSES, _THRESHOLD = "Classes", "Threshold"
 

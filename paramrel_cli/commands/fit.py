@@ -2,7 +2,7 @@ from typing import Annotated
 
 import typer
 
-from paramrel_cli.api.degradation.choices import FitMethod, LawName
+from paramrel_cli.api.choices import FitMethod, LawName
 from paramrel_cli.commands._options import File, Location, StatusColumn
 from paramrel_cli.io.options import Dialect, Layout
 from paramrel_cli.shell.command import command

@@ -2,19 +2,15 @@ from typing import Annotated
 
 import typer
 
-from paramrel_cli.api.screening.choices import OutlierMethod, OutlierTable
+from paramrel_cli.api.choices import OutlierMethod, OutlierTable
+from paramrel_cli.commands._options import Files, FileTimes
 from paramrel_cli.io.options import Dialect, Layout
 from paramrel_cli.shell.command import command
 
 
 @command("Screening", "pr-example sim-burn-in | pr-outliers --pda 5")
 def run(
-    files: Annotated[
-        list[str] | None,
-        typer.Argument(
-            metavar="[FILE...]", help="The input, or several to join; stdin when - or not given."
-        ),
-    ] = None,
+    files: Files = None,
     method: Annotated[
         OutlierMethod,
         typer.Option(help="pat is part average testing; distance is the first of auto's tests."),
@@ -47,13 +43,7 @@ def run(
     table: Annotated[
         OutlierTable, typer.Option(help="The units, or the limits of part average testing.")
     ] = "units",
-    times: Annotated[
-        str | None,
-        typer.Option(
-            metavar="T1,T2,…",
-            help="Each file's time, where a file is one section; else from its name.",
-        ),
-    ] = None,
+    times: FileTimes = None,
     *,
     dialect: Dialect,
     layout: Layout,

@@ -2,8 +2,8 @@ from typing import Annotated
 
 import typer
 
-from paramrel_cli.api.degradation.choices import FormName, PathTable, ScaleName
-from paramrel_cli.commands._options import File, Jobs, Limits, Seed
+from paramrel_cli.api.choices import FormName, PathTable, ScaleName
+from paramrel_cli.commands._options import Ea, File, Jobs, Limits, Seed, Stress, TestTemp
 from paramrel_cli.io.options import Dialect, Layout
 from paramrel_cli.shell.command import command
 
@@ -23,22 +23,9 @@ def run(
     form: Annotated[FormName, typer.Option(metavar="FORM", help=_FORMS)] = "auto",
     scale: Annotated[ScaleName, typer.Option(help="The scale on which it grows so.")] = "auto",
     limits: Limits = None,
-    stress: Annotated[
-        list[str] | None,
-        typer.Option(
-            metavar="COLUMN[=LAW]",
-            help="A further stress, such as volts=power or humidity=exp; with no law, both are "
-            "weighed. Repeatable.",
-        ),
-    ] = None,
-    ea: Annotated[
-        float | None,
-        typer.Option(metavar="EV", help="The activation energy, if known; one oven needs it."),
-    ] = None,
-    test_temp: Annotated[
-        float | None,
-        typer.Option(metavar="C", help="The one oven's temperature, if no column has it."),
-    ] = None,
+    stress: Stress = None,
+    ea: Ea = None,
+    test_temp: TestTemp = None,
     table: Annotated[
         PathTable | None, typer.Option(help="Write this table in place of the model.")
     ] = None,

@@ -2,34 +2,30 @@ from typing import Annotated
 
 import typer
 
-from paramrel_cli.api.qualification.choices import QualifyTable
-from paramrel_cli.commands._options import Limits
-from paramrel_cli.commands._whole_test import Discount, FileTimes, PassBins
+from paramrel_cli.api.choices import QualifyTable
+from paramrel_cli.commands._options import (
+    GATES,
+    Accept,
+    Discount,
+    Files,
+    FileTimes,
+    Limits,
+    MinCpk,
+    PassBins,
+    Pda,
+)
 from paramrel_cli.io.options import Dialect, Layout
 from paramrel_cli.shell.command import command
 
-_GATES, _MORE = "Gates: exit 1 unless every lot passes", "Further figures"
+_MORE = "Further figures"
 
 
 @command("Qualification", "pr-example sim-htol | pr-qualify --table lots")
 def run(
-    files: Annotated[
-        list[str] | None,
-        typer.Argument(
-            metavar="[FILE...]", help="The readings, or several to join; stdin when - or not given."
-        ),
-    ] = None,
+    files: Files = None,
     limits: Limits = "own",
-    pda: Annotated[
-        float | None,
-        typer.Option(
-            metavar="PCT", help="This per cent of a lot may fail.", rich_help_panel=_GATES
-        ),
-    ] = None,
-    min_cpk: Annotated[
-        float | None,
-        typer.Option(metavar="X", help="No Cpk may be below this.", rich_help_panel=_GATES),
-    ] = None,
+    pda: Pda = None,
+    min_cpk: MinCpk = None,
     confidence: Annotated[
         float | None,
         typer.Option(metavar="P", help="Of the bounds on a shift or a ratio; 0.9 by default."),
@@ -41,10 +37,7 @@ def run(
             "not judged."
         ),
     ] = "sections",
-    accept: Annotated[
-        int | None,
-        typer.Option(metavar="N", help="So many units of a lot may fail.", rich_help_panel=_GATES),
-    ] = None,
+    accept: Accept = None,
     discount: Discount = None,
     times: FileTimes = None,
     pass_bins: PassBins = None,
@@ -69,7 +62,7 @@ def run(
         typer.Option(
             metavar="PCT",
             help="A shift must be shown to be within this per cent of the reference's.",
-            rich_help_panel=_GATES,
+            rich_help_panel=GATES,
         ),
     ] = None,
     *,

@@ -3,9 +3,22 @@ from typing import Annotated, Any
 import typer
 
 from paramrel_cli.commands import _pictures as shared
-from paramrel_cli.commands._options import At, Limits, Location, Profile, StatusColumn, Use, UseTemp
+from paramrel_cli.commands._options import (
+    Accept,
+    At,
+    Discount,
+    FileTimes,
+    Limits,
+    Location,
+    MinCpk,
+    PassBins,
+    Pda,
+    Profile,
+    StatusColumn,
+    Use,
+    UseTemp,
+)
 from paramrel_cli.commands._screening import Reliable
-from paramrel_cli.commands._whole_test import Discount, FileTimes, PassBins
 from paramrel_cli.errors import InputError
 from paramrel_cli.io.options import Dialect, Layout
 from paramrel_cli.shell.command import Function, Result, command
@@ -40,16 +53,9 @@ def run(
         ),
     ] = None,
     require: shared.Require = None,
-    accept: Annotated[
-        int | None, typer.Option(metavar="N", help="Exit 1 if more units of a lot than this fail.")
-    ] = None,
-    pda: Annotated[
-        float | None,
-        typer.Option(metavar="PCT", help="Exit 1 if more than this per cent of a lot fails."),
-    ] = None,
-    min_cpk: Annotated[
-        float | None, typer.Option(metavar="X", help="Exit 1 if any Cpk is below this.")
-    ] = None,
+    accept: Accept = None,
+    pda: Pda = None,
+    min_cpk: MinCpk = None,
     norm: shared.Norms = None,
     limits: Limits = None,
     discount: Discount = None,

@@ -2,7 +2,7 @@ from typing import Annotated
 
 import typer
 
-from paramrel_cli.api.screening.choices import Method
+from paramrel_cli.api.choices import Method
 from paramrel_cli.commands import _screening as shared
 from paramrel_cli.commands._options import File, Limits, Seed
 from paramrel_cli.io.options import Dialect, Layout

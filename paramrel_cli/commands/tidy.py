@@ -2,25 +2,15 @@ from typing import Annotated, Literal
 
 import typer
 
+from paramrel_cli.commands._options import Files, FileTimes
 from paramrel_cli.io.options import Dialect, Layout
 from paramrel_cli.shell.command import command
 
 
 @command("A first look", "pr-example sim-lab-export | pr-tidy --change percent")
 def run(
-    files: Annotated[
-        list[str] | None,
-        typer.Argument(
-            metavar="[FILE...]", help="The input, or several to join; stdin when - or not given."
-        ),
-    ] = None,
-    times: Annotated[
-        str | None,
-        typer.Option(
-            metavar="T1,T2,…",
-            help="Each file's time, where a file is one section; else from its name.",
-        ),
-    ] = None,
+    files: Files = None,
+    times: FileTimes = None,
     change: Annotated[
         Literal["absolute", "relative", "percent"] | None,
         typer.Option(help="Write each reading's change from its unit's first reading."),

@@ -2,8 +2,8 @@ from typing import Annotated
 
 import typer
 
-from paramrel_cli.api.degradation.choices import LawName
-from paramrel_cli.commands._options import File, Jobs, Limits, Seed
+from paramrel_cli.api.choices import LawName
+from paramrel_cli.commands._options import Ea, File, Jobs, Limits, Seed, Stress, TestTemp
 from paramrel_cli.io.options import Dialect, Layout
 from paramrel_cli.shell.command import command
 
@@ -23,20 +23,9 @@ def run(
         ),
     ] = None,
     limits: Limits = None,
-    stress: Annotated[
-        list[str] | None,
-        typer.Option(
-            metavar="COLUMN=LAW", help="A further stress and its law, power or exp; as in pr-path."
-        ),
-    ] = None,
-    ea: Annotated[
-        float | None,
-        typer.Option(metavar="EV", help="The activation energy, for a path model of one oven."),
-    ] = None,
-    test_temp: Annotated[
-        float | None,
-        typer.Option(metavar="C", help="That oven's temperature, where the file does not have it."),
-    ] = None,
+    stress: Stress = None,
+    ea: Ea = None,
+    test_temp: TestTemp = None,
     seed: Seed = 0,
     jobs: Jobs = None,
     *,

@@ -24,8 +24,7 @@ from paramrel_cli.qualification.limits import Limit
 from paramrel_cli.qualification.stack import Cohort, Stack, cohorts_of
 from paramrel_cli.qualification.tolerance import Coverage, Tolerances, tolerances_of
 from paramrel_cli.qualification.verdicts import Rules, Standing, Verdict, lot_verdicts, ranked
-from paramrel_cli.readings.sample import Sample, ungrouped
-from paramrel_cli.readings.unit_names import unit_names
+from paramrel_cli.readings.sample import Sample, ungrouped, unit_names
 from paramrel_cli.records import record
 
 

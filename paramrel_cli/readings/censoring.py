@@ -30,11 +30,6 @@ def is_dead(values: Floats, sides: Sides | None) -> Bools:
     return np.zeros(np.shape(values), dtype=bool) if sides is None else sides == DEAD
 
 
-def dead_as_overflow(sides: Sides) -> Sides:
-    """Only BELOW, EXACT and ABOVE, for arithmetic in which a side is a sign."""
-    return np.minimum(sides, ABOVE)
-
-
 def joined_sides(parts: Sequence[tuple[Floats, Sides | None]]) -> Sides | None:
     """The sides of several runs of values that are put end to end."""
     if all(sides is None for _, sides in parts):
@@ -94,3 +89,15 @@ def as_column(values: Floats, sides: Sides | None) -> Floats | list[float | str]
     for row in np.flatnonzero(sides).tolist():
         cells[row] = bound_text(float(values[row]), int(sides[row]))
     return cells
+
+
+def outside(values: Floats, norm: Norm, sides: Sides | None = None) -> Bools:
+    """Which readings are surely outside."""
+    return judged(norm, values, sides)[1]
+
+
+def share_inside(values: Floats, norm: Norm, sides: Sides | None = None) -> Floats:
+    """Of each column's readings. A bound that may lie on either side counts as outside."""
+    read = (~np.isnan(values)).sum(axis=0)
+    inside = judged(norm, values, sides)[0].sum(axis=0)
+    return np.asarray(inside / np.where(read > 0, read, np.nan))

@@ -10,8 +10,7 @@ import numpy as np
 from paramrel_cli.arrays import Bools, Floats, Ints
 from paramrel_cli.errors import counted, listed, warn
 from paramrel_cli.numerics.distinct import distinct
-from paramrel_cli.readings.sample import Sample
-from paramrel_cli.readings.unit_names import unit_names
+from paramrel_cli.readings.sample import Sample, unit_names
 
 FALSE_ALARM = 1e-5
 _FEWEST = 5

@@ -17,9 +17,8 @@ import numpy as np
 from paramrel_cli.arrays import Floats, Ints
 from paramrel_cli.errors import counted, listed, warn
 from paramrel_cli.readings.meter import finest_step
-from paramrel_cli.readings.sample import Sample
+from paramrel_cli.readings.sample import Sample, unit_names
 from paramrel_cli.readings.tidy import Units
-from paramrel_cli.readings.unit_names import unit_names
 
 _FEWEST_UNITS = 6
 # More than these add time, and no evidence.

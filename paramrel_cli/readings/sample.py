@@ -1,6 +1,6 @@
 """The readings of one parameter over units and sections."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import field, replace
 from typing import TYPE_CHECKING
 
@@ -73,3 +73,17 @@ def ungrouped(sample: Sample) -> Sample:
     for row, (lot, unit) in enumerate(zip(lots, sample.units, strict=True)):
         first.setdefault((lot, unit, sample.values[row].tobytes()), row)
     return take(sample, np.array(list(first.values())))
+
+
+def unit_names(
+    units: Sequence[str], lots: Labels | None, rows: Iterable[int] | None = None
+) -> list[str]:
+    """The names of these rows, or of all: '17', or '17 (lot B)' where lots share names.
+
+    `units` and `lots` have an entry per row, and a unit may have several rows.
+    """
+    rows = range(len(units)) if rows is None else rows
+    if lots is None or len(set(zip(units, lots.codes.tolist(), strict=True))) == len(set(units)):
+        return [units[row] for row in rows]
+    named = ((units[row], lots.names[lots.codes[row]]) for row in rows)
+    return [f"{unit} (lot {lot})" if lot else unit for unit, lot in named]

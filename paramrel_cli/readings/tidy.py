@@ -12,9 +12,8 @@ from paramrel_cli.errors import InputError, counted, listed, warn
 from paramrel_cli.numerics.distinct import distinct, factorize, run_starts
 from paramrel_cli.readings.censoring import DEAD, Sides, if_any
 from paramrel_cli.readings.repeats import merged
-from paramrel_cli.readings.sample import Sample
+from paramrel_cli.readings.sample import Sample, unit_names
 from paramrel_cli.readings.temperatures import SURE_GAP, set_points
-from paramrel_cli.readings.unit_names import unit_names
 from paramrel_cli.records import record
 
 if TYPE_CHECKING:

@@ -1,4 +1,4 @@
-"""What a summary is made of. Blocks hold plain text; the terminal and the report escape it."""
+"""What summaries and findings are made of: plain text, which the terminal and the report escape."""
 
 import math
 from collections.abc import Sequence
@@ -17,6 +17,16 @@ _LEAST_PPM = 0.001
 _ALL_BUT = "all but "
 _YEAR = 8766.0  # hours
 _FEWEST_YEARS = 2
+# In the order in which they lead. A lot that nobody has judged ("open") must not be taken for
+# a good one because something else in the report is good.
+Rank = Literal["bad", "caution", "open", "good", "plain"]
+RANK_WORDS: dict[Rank, str] = {
+    "bad": "Problem",
+    "caution": "Caution",
+    "open": "Not judged",
+    "good": "Good",
+    "plain": "Note",
+}
 
 
 @record
@@ -172,3 +182,11 @@ def as_line(cell: Cell) -> Line:
     if isinstance(cell, Line):
         return cell
     return Line(cell if isinstance(cell, str) else number(cell))
+
+
+@record
+class Finding:
+    rank: Rank
+    headline: str
+    detail: str = ""
+    source: str = ""

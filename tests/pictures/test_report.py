@@ -17,7 +17,7 @@ FORECAST = "lot,low,high,time,probability,lower,upper,observed,note\n"
 def judged(pr, tmp_path, monkeypatch):
     """The page on these contents, without the pictures, which take the time."""
     monkeypatch.setattr(
-        "paramrel_cli.views.report.parts.reported_pictures", lambda given, request: []
+        "paramrel_cli.views.report.page.reported_pictures", lambda given, request: []
     )
 
     def run(*contents, options=""):

@@ -14,7 +14,7 @@ IN_USE = "--norm :1010 --use-temp 55"
 
 @pytest.fixture
 def no_pictures(monkeypatch):
-    monkeypatch.setattr("paramrel_cli.views.report.parts.reported_pictures", lambda *given: [])
+    monkeypatch.setattr("paramrel_cli.views.report.page.reported_pictures", lambda *given: [])
 
 
 def test_an_accelerated_test_leads_with_its_life_in_use(pr, made):

@@ -1,7 +1,7 @@
 from typing import TYPE_CHECKING
 
 from paramrel_cli.api.arguments import Input, checked_confidence
-from paramrel_cli.api.degradation.choices import FitMethod, LawName
+from paramrel_cli.api.choices import FitMethod, LawName
 from paramrel_cli.api.operation import operation
 from paramrel_cli.api.result import Result
 from paramrel_cli.degradation.by_law.fit_warnings import with_doubts

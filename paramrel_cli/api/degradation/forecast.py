@@ -18,8 +18,8 @@ from paramrel_cli.api.degradation.conditions import conditions_of
 from paramrel_cli.api.operation import operation, option_of
 from paramrel_cli.api.result import Result
 from paramrel_cli.degradation.forecasting import share as shares
-from paramrel_cli.degradation.forecasting.gates import failed_gate
 from paramrel_cli.degradation.forecasting.panel import Panel, questions_of
+from paramrel_cli.degradation.forecasting.share import failed_gate
 from paramrel_cli.errors import InputError, listed, warn
 from paramrel_cli.io.options import Dialect, Layout
 from paramrel_cli.io.read import read_document, read_table

@@ -2,7 +2,7 @@ from dataclasses import asdict, replace
 from typing import Annotated, cast
 
 from paramrel_cli.api.arguments import Between, Input, Pairs, Seed, checked_confidence
-from paramrel_cli.api.degradation.choices import FormName, PathTable, ScaleName
+from paramrel_cli.api.choices import FormName, PathTable, ScaleName
 from paramrel_cli.api.degradation.limits import limited_readings
 from paramrel_cli.api.degradation.stress import GREATEST_EA, stress_laws
 from paramrel_cli.api.operation import operation
@@ -15,7 +15,7 @@ from paramrel_cli.io.read import read_table
 from paramrel_cli.io.results.degradation_model import model_document, provenance
 from paramrel_cli.io.results.paths import coefficient_columns, form_columns
 from paramrel_cli.views.progress import progress
-from paramrel_cli.views.summaries.parameters import MOST_IN_FULL, parameters_summary
+from paramrel_cli.views.summaries.degradation_model import MOST_IN_FULL, parameters_summary
 from paramrel_cli.views.summaries.path import coefficients_grid, forms_grid, path_summary
 
 

@@ -2,7 +2,7 @@ from dataclasses import asdict, replace
 from typing import Annotated
 
 from paramrel_cli.api.arguments import Between, Input, Norms, Pairs, Seed
-from paramrel_cli.api.degradation.choices import LawName
+from paramrel_cli.api.choices import LawName
 from paramrel_cli.api.degradation.limits import limited_readings
 from paramrel_cli.api.degradation.stress import GREATEST_EA, stress_laws
 from paramrel_cli.api.operation import operation

@@ -1,5 +1,6 @@
-"""Models and tables to files, and back."""
+"""Models and tables to files and back, and the bundled examples."""
 
+import io
 import os
 from typing import Any
 
@@ -10,6 +11,7 @@ from paramrel_cli.api.python.calls import speaking_python
 from paramrel_cli.api.python.frames import frame_of
 from paramrel_cli.api.python.model import Model
 from paramrel_cli.errors import InputError
+from paramrel_cli.examples import catalogue, example_named
 from paramrel_cli.io.document import Document
 from paramrel_cli.io.formats.suffixes import check_document_name, check_name, table_format
 from paramrel_cli.io.formats.writing import encode_document, encode_table
@@ -93,3 +95,28 @@ def save(result: Model | pd.DataFrame | bytes, path: str | os.PathLike[str]) -> 
             raise InputError(
                 f"result: give a model, a DataFrame or a picture, not a {type(result).__name__}"
             )
+
+
+def example(name: str | None = None) -> pd.DataFrame | Model | bytes:
+    """A bundled example: a simulated sample, or a model from a paper.
+
+    Args:
+        name: The example; without it, the list of them.
+
+    Returns:
+        A DataFrame or a Model; bytes, for `save`, where it is a file in a lab's own layout.
+
+    Example:
+        >>> list(pr.example("sim-usat-train"))
+        ['unit', 'time', 'value']
+    """
+    if name is None:
+        rows = [(one.name, one.description) for one in catalogue().values()]
+        return pd.DataFrame(rows, columns=["name", "description"])
+    with speaking_python({}):
+        content = example_named(name).content()
+    if content.startswith(b"{"):
+        return Model(content)
+    if not content.startswith((b"unit,", b"component,", b"parameter,", b"time,", b"lot,")):
+        return content
+    return pd.read_csv(io.BytesIO(content))

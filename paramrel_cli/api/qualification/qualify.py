@@ -4,8 +4,8 @@ from dataclasses import replace
 from typing import Annotated
 
 from paramrel_cli.api.arguments import Between, Input, Inputs, Names, Times, checked_confidence
+from paramrel_cli.api.choices import QualifyTable
 from paramrel_cli.api.operation import operation
-from paramrel_cli.api.qualification.choices import QualifyTable
 from paramrel_cli.api.qualification.limits import OWN, is_file
 from paramrel_cli.api.qualification.whole_test import Reading, WholeTest, read_test, say_overruled
 from paramrel_cli.api.result import Result

@@ -1,10 +1,10 @@
 from typing import Annotated
 
 from paramrel_cli.api.arguments import Between, Input, Inputs, Times
+from paramrel_cli.api.choices import OutlierMethod, OutlierTable
 from paramrel_cli.api.operation import operation
 from paramrel_cli.api.qualification.limits import optional_limits
 from paramrel_cli.api.result import Result
-from paramrel_cli.api.screening.choices import OutlierMethod, OutlierTable
 from paramrel_cli.errors import InputError, counted, listed, warn
 from paramrel_cli.io.lab.files.peers import compared_units
 from paramrel_cli.io.lab.joining import join, open_files

@@ -1,9 +1,9 @@
 from typing import Annotated
 
 from paramrel_cli.api.arguments import Between, Input, Names, Norms, Seed
+from paramrel_cli.api.choices import Cuts, Dropouts, TableName
 from paramrel_cli.api.operation import operation
 from paramrel_cli.api.result import Result
-from paramrel_cli.api.screening.choices import Cuts, Dropouts, TableName
 from paramrel_cli.api.screening.training import ageing_of, trained
 from paramrel_cli.errors import warn
 from paramrel_cli.io.lab.classed_units import Reader

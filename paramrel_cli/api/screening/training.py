@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 
 from paramrel_cli.api.arguments import checked_confidence
+from paramrel_cli.api.choices import Dropouts
 from paramrel_cli.api.qualification.limits import named_norms
-from paramrel_cli.api.screening.choices import Dropouts
 from paramrel_cli.errors import InputError
 from paramrel_cli.io.lab.classed_units import Ageing, NamedNorms
 from paramrel_cli.io.options import Layout

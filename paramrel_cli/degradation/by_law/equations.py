@@ -7,8 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from paramrel_cli.arrays import Floats, Ints
-from paramrel_cli.degradation.by_law.fits import Fits
-from paramrel_cli.degradation.by_law.starts import Starts, starts_from_moments
+from paramrel_cli.degradation.by_law.fits import Fits, Starts, starts_from_moments
 from paramrel_cli.degradation.laws import Law
 from paramrel_cli.degradation.laws.base import Coefficients
 from paramrel_cli.errors import InputError, counted, listed, warn

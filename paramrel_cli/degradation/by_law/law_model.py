@@ -7,7 +7,13 @@ import numpy as np
 
 from paramrel_cli.arrays import Floats
 from paramrel_cli.degradation.by_law.equations import Equations, regress_terms
-from paramrel_cli.degradation.by_law.fits import Fits, Quantity
+from paramrel_cli.degradation.by_law.fits import (
+    Fits,
+    Quantity,
+    Starts,
+    starts_from_moments,
+    starts_of,
+)
 from paramrel_cli.degradation.by_law.grouping import VIRTUAL_SHARE
 from paramrel_cli.degradation.by_law.out_of_range import (
     OutOfRange,
@@ -21,7 +27,6 @@ from paramrel_cli.degradation.by_law.regression import (
     regress_sections,
     usable_rows,
 )
-from paramrel_cli.degradation.by_law.starts import Starts, starts_from_moments, starts_of
 from paramrel_cli.degradation.laws import Law
 from paramrel_cli.degradation.laws.base import Coefficients
 from paramrel_cli.degradation.lots import Lots

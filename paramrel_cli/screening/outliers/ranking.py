@@ -11,8 +11,7 @@ from paramrel_cli.arrays import Bools, Floats, Ints, Labels
 from paramrel_cli.errors import counted, listed, warn
 from paramrel_cli.norms import Norm
 from paramrel_cli.readings.censoring import DEAD
-from paramrel_cli.readings.sample import Sample
-from paramrel_cli.readings.unit_names import unit_names
+from paramrel_cli.readings.sample import Sample, unit_names
 from paramrel_cli.records import record
 from paramrel_cli.screening.outliers import pat
 from paramrel_cli.screening.outliers.features import FEWEST_UNITS, Features, features_of

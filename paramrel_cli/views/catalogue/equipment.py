@@ -9,15 +9,9 @@ from paramrel_cli.equipment.survival import Survival
 from paramrel_cli.equipment.walk import Equipment
 from paramrel_cli.io.results.equipment import drift_of, equipment_of, survival_in
 from paramrel_cli.io.results.plain_tables import Columns, Shape
-from paramrel_cli.views.blocks import (
-    amount,
-    moment,
-    number,
-    percent,
-)
+from paramrel_cli.views.blocks import Finding, amount, moment, number, percent
 from paramrel_cli.views.catalogue.kind import Kind, Opened, Plots
 from paramrel_cli.views.catalogue.plain import plain_kind
-from paramrel_cli.views.finding import Finding
 from paramrel_cli.views.request import Request
 from paramrel_cli.views.summaries.equipment import chain_summary, drift_summary
 

@@ -7,10 +7,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from paramrel_cli.io.results.plain_tables import Columns, Shape
-from paramrel_cli.views.blocks import MOST_ROWS, Block
+from paramrel_cli.views.blocks import MOST_ROWS, Block, Finding
 from paramrel_cli.views.catalogue.kind import Kind, Plots
 from paramrel_cli.views.catalogue.plain import plain_kind
-from paramrel_cli.views.finding import Finding
 from paramrel_cli.views.request import Request
 
 if TYPE_CHECKING:

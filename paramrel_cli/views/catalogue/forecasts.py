@@ -20,7 +20,9 @@ from paramrel_cli.views.blocks import (
     HIGH_SHARE,
     MOST_ROWS,
     Block,
+    Finding,
     Line,
+    Rank,
     asked_time,
     duration,
     duration_bounds,
@@ -32,7 +34,6 @@ from paramrel_cli.views.blocks import (
     years,
 )
 from paramrel_cli.views.catalogue.kind import Kind, Plots
-from paramrel_cli.views.finding import Finding, Rank
 from paramrel_cli.views.request import Request
 from paramrel_cli.views.summaries.conditions import conditions_name
 from paramrel_cli.views.summaries.forecast import (

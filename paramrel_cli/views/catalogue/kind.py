@@ -9,8 +9,7 @@ from paramrel_cli.io.document import Document
 from paramrel_cli.io.options import Layout
 from paramrel_cli.io.tables.table import Table
 from paramrel_cli.records import record
-from paramrel_cli.views.blocks import Block, Line
-from paramrel_cli.views.finding import Finding
+from paramrel_cli.views.blocks import Block, Finding, Line
 from paramrel_cli.views.request import Request
 
 if TYPE_CHECKING:

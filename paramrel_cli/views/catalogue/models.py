@@ -18,15 +18,13 @@ from paramrel_cli.io.results.degradation_model import model_of
 from paramrel_cli.io.results.fits import fits_of
 from paramrel_cli.io.results.plain_tables import Shape
 from paramrel_cli.notices import silenced
-from paramrel_cli.views.blocks import Block, Grid, Line, moment, number, percent
+from paramrel_cli.views.blocks import Block, Finding, Grid, Line, moment, number, percent
 from paramrel_cli.views.catalogue.forecasts import life_finding
 from paramrel_cli.views.catalogue.kind import Drawer, Kind, Opened, Plots, without_hints
 from paramrel_cli.views.catalogue.plain import plain_kind
-from paramrel_cli.views.finding import Finding
 from paramrel_cli.views.request import Request
-from paramrel_cli.views.summaries.degradation_model import model_summary
+from paramrel_cli.views.summaries.degradation_model import MOST_IN_FULL, model_summary
 from paramrel_cli.views.summaries.fitting import fits_summary
-from paramrel_cli.views.summaries.parameters import MOST_IN_FULL
 
 if TYPE_CHECKING:
     from paramrel_cli.views.plots import model as plots

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 from paramrel_cli.errors import counted, listed
 from paramrel_cli.io.results.outliers import ranking_in
 from paramrel_cli.screening.outliers.ranking import Ranking
+from paramrel_cli.views.blocks import Finding
 from paramrel_cli.views.catalogue.kind import Kind, Plots
-from paramrel_cli.views.finding import Finding
 from paramrel_cli.views.request import Request
 from paramrel_cli.views.summaries import outliers as words
 

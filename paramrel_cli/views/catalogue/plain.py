@@ -9,14 +9,8 @@ import numpy as np
 
 from paramrel_cli.arrays import Ints, Labels
 from paramrel_cli.io.results.plain_tables import Columns, Shape, plain_columns
-from paramrel_cli.views.blocks import (
-    MOST_ROWS,
-    Cell,
-    Grid,
-    number,
-)
+from paramrel_cli.views.blocks import MOST_ROWS, Cell, Finding, Grid, number
 from paramrel_cli.views.catalogue.kind import Drawer, Kind
-from paramrel_cli.views.finding import Finding
 from paramrel_cli.views.request import Request
 
 _MOST_ACROSS = 7

@@ -4,9 +4,8 @@ import numpy as np
 
 from paramrel_cli.errors import counted, listed
 from paramrel_cli.io.results.plain_tables import Columns, Shape
-from paramrel_cli.views.blocks import duration, number, share_inside, small
+from paramrel_cli.views.blocks import Finding, duration, number, share_inside, small
 from paramrel_cli.views.catalogue.plain import plain_kind
-from paramrel_cli.views.finding import Finding
 from paramrel_cli.views.request import Request
 
 

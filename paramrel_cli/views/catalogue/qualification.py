@@ -21,8 +21,10 @@ from paramrel_cli.views.blocks import (
     MOST_ROWS,
     Block,
     Cell,
+    Finding,
     Grid,
     Line,
+    Rank,
     amount,
     limits,
     moment,
@@ -30,7 +32,6 @@ from paramrel_cli.views.blocks import (
 )
 from paramrel_cli.views.catalogue.kind import Drawer, Kind, Plots
 from paramrel_cli.views.catalogue.plain import cells_of, plain_kind
-from paramrel_cli.views.finding import Finding, Rank
 from paramrel_cli.views.request import Request
 from paramrel_cli.views.summaries.qualification import (
     MOST_PARAMETERS,

@@ -11,18 +11,26 @@ from paramrel_cli.errors import counted, listed
 from paramrel_cli.io.results.plain_tables import Columns, Shape
 from paramrel_cli.norms import Norm
 from paramrel_cli.numerics.quantiles import quantiles
-from paramrel_cli.readings.censoring import Sides, bound_text, is_dead, judged
+from paramrel_cli.readings.censoring import (
+    Sides,
+    bound_text,
+    is_dead,
+    judged,
+    outside,
+    share_inside,
+)
 from paramrel_cli.readings.ovens import by_oven, oven_of_units
 from paramrel_cli.readings.sample import Sample
-from paramrel_cli.readings.shares import outside, share_inside
 from paramrel_cli.readings.tidy import Readings
 from paramrel_cli.views import outline
 from paramrel_cli.views.blocks import (
     MOST_ROWS,
     Block,
     Cell,
+    Finding,
     Grid,
     Line,
+    Rank,
     limits,
     moment,
     number,
@@ -30,7 +38,6 @@ from paramrel_cli.views.blocks import (
 )
 from paramrel_cli.views.catalogue.kind import Drawer, Kind, Plots
 from paramrel_cli.views.catalogue.plain import plain_kind
-from paramrel_cli.views.finding import Finding, Rank
 from paramrel_cli.views.request import Request
 
 if TYPE_CHECKING:

@@ -11,10 +11,9 @@ from paramrel_cli.io.results.screening_model import model_of
 from paramrel_cli.io.results.screening_tables import Classified, classified_of
 from paramrel_cli.screening.model import Model
 from paramrel_cli.screening.units import CLASSES, Units
-from paramrel_cli.views.blocks import percent
+from paramrel_cli.views.blocks import Finding, percent
 from paramrel_cli.views.catalogue.kind import Kind, Plots, without_hints
 from paramrel_cli.views.catalogue.plain import plain_kind
-from paramrel_cli.views.finding import Finding
 from paramrel_cli.views.request import Request
 from paramrel_cli.views.summaries.screening import (
     classified_summary,

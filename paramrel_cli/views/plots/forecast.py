@@ -16,14 +16,7 @@ from paramrel_cli.errors import counted
 from paramrel_cli.io.results.stored_forecast import StoredForecast
 from paramrel_cli.norms import Change
 from paramrel_cli.views import outline
-from paramrel_cli.views.blocks import (
-    HIGH_SHARE,
-    asked_time,
-    duration,
-    moment,
-    share_inside,
-    small,
-)
+from paramrel_cli.views.blocks import HIGH_SHARE, asked_time, duration, moment, share_inside, small
 from paramrel_cli.views.plots import marks
 from paramrel_cli.views.plots.rows import common, distinct, norm_groups
 from paramrel_cli.views.plots.sheet import Sheet

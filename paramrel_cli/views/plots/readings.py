@@ -10,12 +10,10 @@ from paramrel_cli.arrays import Bools, Floats, Ints, Labels
 from paramrel_cli.errors import counted
 from paramrel_cli.norms import Norm
 from paramrel_cli.numerics.quantiles import quantiles
-from paramrel_cli.readings.censoring import is_dead
+from paramrel_cli.readings.censoring import is_dead, outside, share_inside
 from paramrel_cli.readings.ovens import oven_of_units
-from paramrel_cli.readings.sample import Sample
-from paramrel_cli.readings.shares import outside, share_inside
+from paramrel_cli.readings.sample import Sample, unit_names
 from paramrel_cli.readings.tidy import Readings
-from paramrel_cli.readings.unit_names import unit_names
 from paramrel_cli.views import outline
 from paramrel_cli.views.blocks import moment, percent
 from paramrel_cli.views.plots import marks

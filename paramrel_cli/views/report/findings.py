@@ -5,9 +5,8 @@ from dataclasses import replace
 from typing import get_args
 
 from paramrel_cli.errors import counted, listed
-from paramrel_cli.views.blocks import Line
+from paramrel_cli.views.blocks import Finding, Line, Rank
 from paramrel_cli.views.catalogue.inputs import Input, left_unjudged
-from paramrel_cli.views.finding import Finding, Rank
 from paramrel_cli.views.report.advice import without_advice
 from paramrel_cli.views.request import Request
 

@@ -5,15 +5,21 @@ import html
 import json
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from importlib.resources import files
 from typing import TYPE_CHECKING, Any
 
 from paramrel_cli import __version__
-from paramrel_cli.errors import counted, listed, printable
+from paramrel_cli.errors import InputError, counted, listed, printable
+from paramrel_cli.notices import overheard
 from paramrel_cli.records import record
-from paramrel_cli.views.blocks import Block, Grid, Line, as_line
-from paramrel_cli.views.finding import RANK_WORDS, Finding
+from paramrel_cli.views.blocks import RANK_WORDS, Block, Finding, Grid, Line, as_line
+from paramrel_cli.views.catalogue.inputs import Input
+from paramrel_cli.views.plots.drawing import draw, reported_pictures
+from paramrel_cli.views.report.advice import as_fact, for_a_reader, without_advice
 from paramrel_cli.views.report.signing import NOT_SIGNED, Signing
+from paramrel_cli.views.report.tables import tables_of
+from paramrel_cli.views.request import Request
 
 if TYPE_CHECKING:
     from paramrel_cli.views.catalogue.inputs import Input
@@ -157,6 +163,26 @@ def _tables(parts: Sequence[Part]) -> Iterator[str]:
         for block in part.tables:
             yield from _block(block)
     yield "</section>"
+
+
+def part_of(given: Input, request: Request) -> Part:
+    """A picture that cannot be drawn leaves its reason in the report, and holds nothing up."""
+    pictures, tables = [], tables_of(given, request)
+    # A report hides no section of the readings, whatever times a model is drawn at.
+    asked = replace(request, at=None) if given.kind == "readings" else request
+    with overheard() as said:
+        for name in reported_pictures(given, request):
+            try:
+                pictures.append(draw(given, name, asked, "svg", reworded=without_advice))
+            except InputError as error:
+                if (line := Line(f"No picture: {as_fact(str(error))}.", "faint")) not in tables:
+                    tables.append(line)
+    warnings = list(dict.fromkeys(map(as_fact, [*given.warnings, *said])))
+    overview, appendix = (
+        for_a_reader(list(blocks(given.content, request)))
+        for blocks in (given.entry.overview, given.entry.appendix)
+    )
+    return Part(given, pictures, tables, warnings, overview, appendix)
 
 
 def warnings_of(parts: Sequence[Part]) -> dict[str, list[str]]:

@@ -5,9 +5,8 @@ from typing import Any
 
 from paramrel_cli.io.results.plain_tables import as_written
 from paramrel_cli.io.simulated import NOTICE
-from paramrel_cli.views.blocks import Block, Grid, as_line
+from paramrel_cli.views.blocks import RANK_WORDS, Block, Finding, Grid, as_line
 from paramrel_cli.views.catalogue.inputs import Input
-from paramrel_cli.views.finding import RANK_WORDS, Finding
 from paramrel_cli.views.report.advice import as_fact, for_a_reader
 from paramrel_cli.views.report.signing import NOT_SIGNED, Signing
 from paramrel_cli.views.request import Request

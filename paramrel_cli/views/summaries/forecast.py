@@ -6,9 +6,8 @@ from typing import TYPE_CHECKING, TypeAlias
 import numpy as np
 
 from paramrel_cli.arrays import Bools, Floats, Ints, Labels
-from paramrel_cli.degradation.forecasting.gates import FailedGate, failed_gate
 from paramrel_cli.degradation.forecasting.notes import OF_MODEL, joined
-from paramrel_cli.degradation.forecasting.share import measure_in, norm_in
+from paramrel_cli.degradation.forecasting.share import FailedGate, failed_gate, measure_in, norm_in
 from paramrel_cli.degradation.lots import WHOLE
 from paramrel_cli.errors import counted, listed
 from paramrel_cli.norms import Change, Norm

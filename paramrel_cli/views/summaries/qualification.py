@@ -10,7 +10,7 @@ from paramrel_cli.errors import counted, listed
 from paramrel_cli.qualification.assessment import Qualification
 from paramrel_cli.qualification.limits import UNLIMITED, Allowance, Limit
 from paramrel_cli.qualification.verdicts import USUAL_CPK, Standing, Verdict
-from paramrel_cli.readings.unit_names import unit_names
+from paramrel_cli.readings.sample import unit_names
 from paramrel_cli.views.blocks import Block, Cell, Grid, Line, Tone, amount, moment, number
 
 # With these a summary of any size keeps within about 30 lines.
