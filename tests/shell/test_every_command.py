@@ -121,7 +121,7 @@ def test_a_clean_run_is_silent_and_gives_clean_data(case):
     elif case.expected.raw.startswith(b"{"):
         document = json.loads(case.expected.out, parse_constant=pytest.fail)
         assert document["format"].startswith("paramrel.")
-        assert document["version"] == (2 if case.name in ("train", "path") else 1)
+        assert document["version"] == (3 if case.name in ("train", "path") else 1)
 
 
 def test_the_umbrella_gives_the_same_bytes(case):

@@ -21,6 +21,13 @@ _SPECIAL = '",;\t\r\n=+@'
 
 def plain(value: Any) -> Any:
     """The value in JSON's own types; what is not finite is missing."""
+    if isinstance(value, np.ndarray) and value.dtype.kind == "f" and value.ndim:
+        # As below, for a whole array at once: a path model holds some 10,000 numbers.
+        items = value.astype(object)
+        is_whole = (value == np.round(value)) & (np.abs(value) < 1e15)
+        items[is_whole] = value[is_whole].astype(np.int64).tolist()
+        items[~np.isfinite(value)] = None
+        return items.tolist()
     if isinstance(value, np.ndarray | np.generic | Labels):
         value = value.tolist()
     if isinstance(value, float):
