@@ -16,6 +16,8 @@ from paramrel_cli.io.sink import ReaderGone
 from paramrel_cli.io.source import CellsUnread
 
 _AS_IF_BY_SIGPIPE = 128 + 13
+# mallopt's M_TRIM_THRESHOLD and M_MMAP_THRESHOLD, in bytes.
+_MALLOC_SETTINGS = {-1: 2**27, -3: 2**25}
 # On Windows pip installs pr-fit as pr-fit.exe, and may start it as pr-fit-script.py.
 _COMMAND_IN_PATH = re.compile(r"(?:.*[/\\])?pr-([^/\\]*?)(?:-script\.pyw?|\.exe)?", re.I | re.S)
 
@@ -97,6 +99,16 @@ def _prepare_streams() -> None:
             stream.reconfigure(encoding="utf-8", errors="backslashreplace", newline="\n")
 
 
+def _keep_freed_memory() -> None:
+    """glibc would hand each large temporary array back to the system, and fault it in again."""
+    with suppress(AttributeError, ImportError, OSError, TypeError):
+        import ctypes
+
+        tune = ctypes.CDLL(None).mallopt
+        for setting, size in _MALLOC_SETTINGS.items():
+            tune(setting, size)
+
+
 def main() -> NoReturn:
     if hasattr(signal, "SIGPIPE"):
         signal.signal(signal.SIGPIPE, signal.SIG_DFL)
@@ -106,6 +118,7 @@ def main() -> NoReturn:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # A stage lives briefly and makes few cycles; collecting them would slow imports and reading.
     gc.disable()
+    _keep_freed_memory()
     _prepare_streams()
     named = _COMMAND_IN_PATH.fullmatch(sys.argv[0])
     code = run([named[1].lower(), *sys.argv[1:]] if named else sys.argv[1:])

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -101,6 +102,10 @@ class Cells:
         return list(map(str.strip, texts)) if loose else texts
 
     def labels(self) -> Labels:
+        return self._labels
+
+    @cached_property
+    def _labels(self) -> Labels:
         labels = self._exact_labels()
         if "\xa0" not in "".join(labels.names):
             return labels

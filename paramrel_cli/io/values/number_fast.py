@@ -17,7 +17,8 @@ UNREAD = 128
 _WIDEST = 28
 _ONE_BY_ONE = 8
 """Whoever asks for so many columns of a table will most likely ask for all."""
-_ROWS_AT_ONCE, _MOST_THREADS = 1024, 4
+# Large enough that a thread works long between two turns at the interpreter's lock.
+_CELLS_AT_ONCE, _MOST_THREADS = 2**17, 4
 _EXACT_POWERS = np.array([float(10**power) for power in range(23)])
 _LONG_POWERS = np.cumprod(np.array([1] + [10] * 60, dtype=np.longdouble))
 # Rounding errors in the table of powers (exact up to 10²⁷) and in one product stay within this.
@@ -141,14 +142,16 @@ class PlainColumns:
         shape = len(columns), len(columns[0]) if columns else 0
         values, forms = np.empty(shape), np.empty(shape, dtype=np.uint8)
 
+        at_once = max(_CELLS_AT_ONCE // max(len(columns), 1), 1)
+
         def read_rows(first: int) -> None:
-            rows = slice(first, first + _ROWS_AT_ONCE)
+            rows = slice(first, first + at_once)
             starts = np.array([cells.starts[rows] for cells in columns]).T.ravel()
             ends = np.array([cells.ends[rows] for cells in columns]).T.ravel()
-            read = read_plain(Cells(buffer, starts, ends))
+            read = _chunk(Cells(buffer, starts, ends))
             values[:, rows], forms[:, rows] = (part.reshape(-1, len(columns)).T for part in read)
 
         # numpy lets other threads run meanwhile.
         with ThreadPoolExecutor(min(cores(), _MOST_THREADS)) as threads:
-            list(threads.map(read_rows, range(0, shape[1], _ROWS_AT_ONCE)))
+            list(threads.map(read_rows, range(0, shape[1], at_once)))
         self._ahead = dict(zip(names, zip(values, forms, strict=True), strict=True))
