@@ -65,6 +65,9 @@ class _Forwarding:
         self.loader.exec_module(module)
 
         def attribute(name: str) -> Any:
+            if name == "__all__":  # For `import *`.
+                names = (*vars(module), *_LEFT[self.inner])
+                return [one for one in names if one[0] != "_" and "." not in one]
             if name not in _LEFT[self.inner]:
                 raise AttributeError(f"module {module.__name__!r} has no attribute {name!r}")
             return _found(self.inner, name)

@@ -14,14 +14,12 @@ from paramrel_cli.io.formats.writing import encode_table
 from tests.benchmarks.measure import PYTHON, report, side_by_side
 
 TIMES = np.array([0, 3840, 8320, 12800, 17280])
-OURS = (
-    f'{PYTHON} -c "from paramrel_cli.io.lab.samples import *; '
-    "read_sample('{}', Dialect(), Layout())\""
+READ = (
+    "from paramrel_cli.io.lab.samples import every_sample, samples_of; "
+    "from paramrel_cli.io.options import Layout; from paramrel_cli.io.read import read_table; "
 )
-EVERY = (
-    f'{PYTHON} -c "from paramrel_cli.io.lab.samples import *; '
-    "every_sample(read_table('in.csv', Dialect(), 'readings'), Layout())\""
-)
+OURS = f"{PYTHON} -c \"{READ}samples_of(read_table('{{}}', None, 'readings'), Layout())\""
+EVERY = f"{PYTHON} -c \"{READ}every_sample(read_table('in.csv', None, 'readings'), Layout())\""
 PANDAS = f"{PYTHON} -c \"import pandas; pandas.read_csv('{{}}', {{}}){{}}\""
 
 

@@ -64,3 +64,9 @@ def test_the_released_cookbooks_script_gives_its_number(sh):
     sh("for role in train lot; do pr-example sim-usat-$role > $role.csv; done").ok()
     script = (ROOT / "tests/frozen/v1/script.txt").read_text()
     assert float(sh("python -", script).ok().out.split()[0]) == pytest.approx(0.714, abs=0.005)
+
+
+def test_a_star_import_gives_the_names_that_have_left():
+    names = {}
+    exec("from paramrel_cli.io.lab.samples import *", names)
+    assert {"read_sample", "samples_of"} <= set(names)
