@@ -25,6 +25,7 @@ Outcome = TypeVar("Outcome")
 _WORTHWHILE_SECONDS = 1.0
 # Each holds its own numpy, of some 50 MB. A caller may ask for more.
 _MOST_WORKERS = 8
+_MOST_THREADS = 4
 # The parent's import path comes first on the pipe, so that a worker runs the very same code.
 _START = (
     "import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer); "
@@ -37,6 +38,14 @@ def cores() -> int:
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
+
+
+def threaded(function: Callable[[Item], Outcome], items: Sequence[Item]) -> list[Outcome]:
+    """For work on large arrays, during which numpy lets other threads run. It needs no workers."""
+    from concurrent.futures import ThreadPoolExecutor
+
+    with ThreadPoolExecutor(min(cores(), _MOST_THREADS)) as threads:
+        return list(threads.map(function, items))
 
 
 def serve() -> None:

@@ -16,6 +16,7 @@ import numpy as np
 
 from paramrel_cli.arrays import Floats, Ints
 from paramrel_cli.errors import counted, listed, warn
+from paramrel_cli.numerics.quantiles import order_statistics
 from paramrel_cli.readings.meter import finest_step
 from paramrel_cli.readings.sample import Sample, unit_names
 from paramrel_cli.readings.tidy import Units
@@ -51,13 +52,6 @@ class MixUp(NamedTuple):
     """Whose earlier reading each unit has taken over; None where only the mismatch is sure."""
 
 
-def _quantile(rows: Floats, share: float) -> Floats:
-    """Of each row without its NaN, as a column. np.nanquantile is slow, and slow to import."""
-    last = np.maximum(np.count_nonzero(~np.isnan(rows), axis=1) - 1, 0)
-    places = np.rint(share * last).astype(np.intp)[:, None]
-    return np.take_along_axis(np.sort(rows), places, axis=1)
-
-
 def _mean(values: Floats, axis: int) -> Any:
     """Without the NaN."""
     known = ~np.isnan(values)
@@ -67,7 +61,7 @@ def _mean(values: Floats, axis: int) -> Any:
 def _standardised(rows: Floats, fitted: slice) -> tuple[Floats, Floats]:
     """By each row's winsorised mean and SD, which no exchange of readings alters; and that SD."""
     some = rows[:, fitted]
-    some = np.clip(some, _quantile(some, _WINSORISED), _quantile(some, 1 - _WINSORISED))
+    some = np.clip(some, *order_statistics(some, _WINSORISED, 1 - _WINSORISED))
     centre = _mean(some, 1)[:, None]
     spread = np.sqrt(_mean((some - centre) ** 2, 1))
     return (rows - centre) / spread[:, None], spread
@@ -87,7 +81,8 @@ class _Step:
         if not (both := np.isfinite(before + after)).all():
             before, after = np.where(both, before, np.nan), np.where(both, after, np.nan)
         # Leakage and the like spread over decades, and their noise grows with them.
-        low, high = (_quantile(before[:, fitted], q)[:, 0] for q in (_WINSORISED, 1 - _WINSORISED))
+        ends = order_statistics(before[:, fitted], _WINSORISED, 1 - _WINSORISED)
+        low, high = (end[:, 0] for end in ends)
         if (wide := high > 3 * low).any():
             wide &= ~((before <= 0) | (after <= 0)).any(axis=1)
             before, after = (np.where(wide[:, None], np.log(v), v) for v in (before, after))
@@ -119,8 +114,9 @@ def _distance(errors: Floats) -> Any:
 
 def _exchanged(step: _Step) -> tuple[Ints, Ints]:
     """The units that left their own reading for another suspect's; and those others."""
-    offset = _quantile(step.gaps[:, step.fitted], 0.5)
-    noise = _quantile(np.abs(step.gaps[:, step.fitted] - offset), 0.5)[:, 0] / _MEDIAN_SIZE
+    (offset,) = order_statistics(step.gaps[:, step.fitted], 0.5)
+    (median_size,) = order_statistics(np.abs(step.gaps[:, step.fitted] - offset), 0.5)
+    noise = median_size[:, 0] / _MEDIAN_SIZE
     noise = np.maximum(noise, step.meter_step / 2)
     none = np.zeros(0, dtype=np.intp)
     if not (telling := step.usable & (noise < _TELLING_NOISE)).any():

@@ -18,7 +18,7 @@ _WIDEST = 28
 _ONE_BY_ONE = 8
 """Whoever asks for so many columns of a table will most likely ask for all."""
 # Large enough that a thread works long between two turns at the interpreter's lock.
-_CELLS_AT_ONCE, _MOST_THREADS = 2**17, 4
+_CELLS_AT_ONCE = 2**17
 _EXACT_POWERS = np.array([float(10**power) for power in range(23)])
 _LONG_POWERS = np.cumprod(np.array([1] + [10] * 60, dtype=np.longdouble))
 # Rounding errors in the table of powers (exact up to 10²⁷) and in one product stay within this.
@@ -133,9 +133,7 @@ class PlainColumns:
         return self._ahead.pop(name, None) or read_plain(self._columns[name])
 
     def _read_ahead(self, buffer: bytes) -> None:
-        from concurrent.futures import ThreadPoolExecutor
-
-        from paramrel_cli.numerics.parallel import cores
+        from paramrel_cli.numerics.parallel import threaded
 
         names = [n for n, c in self._columns.items() if n not in self._asked and c.buffer is buffer]
         columns = [self._columns[name] for name in names]
@@ -151,7 +149,5 @@ class PlainColumns:
             read = _chunk(Cells(buffer, starts, ends))
             values[:, rows], forms[:, rows] = (part.reshape(-1, len(columns)).T for part in read)
 
-        # numpy lets other threads run meanwhile.
-        with ThreadPoolExecutor(min(cores(), _MOST_THREADS)) as threads:
-            list(threads.map(read_rows, range(0, shape[1], at_once)))
+        threaded(read_rows, range(0, shape[1], at_once))
         self._ahead = dict(zip(names, zip(values, forms, strict=True), strict=True))

@@ -8,13 +8,12 @@ that it is held against: it is taken out by the Sherman–Morrison formula.
 """
 
 import math
-from concurrent.futures import ThreadPoolExecutor
 from itertools import pairwise
 
 import numpy as np
 
 from paramrel_cli.arrays import Bools, Floats, Ints
-from paramrel_cli.numerics.parallel import cores
+from paramrel_cli.numerics.parallel import threaded
 from paramrel_cli.records import record
 from paramrel_cli.screening.outliers.peers import members
 
@@ -24,7 +23,6 @@ _LEAST_SHRINKAGE = 1e-3
 _LEAST_SCALE = 0.3
 """Of the scale from the quantiles, for a feature that hardly varies in the units kept."""
 _CELLS_AT_ONCE, _CACHED_CELLS, _FEWEST_AT_ONCE = 2**21, 2**17, 256
-_MOST_THREADS = 4
 
 
 @record
@@ -164,7 +162,5 @@ class Correlations:
             largest = (np.abs(part, out=part).max(axis=1) for part in (found.own, found.residual))
             return [*largest, found.distance]
 
-        # numpy lets other threads run meanwhile.
-        with ThreadPoolExecutor(min(cores(), _MOST_THREADS)) as threads:
-            parts = list(threads.map(of_rows, range(0, len(self._values), at_once)))
+        parts = threaded(of_rows, range(0, len(self._values), at_once))
         return Departures(*np.hstack(parts).astype(float))
