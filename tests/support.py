@@ -4,9 +4,11 @@ import csv
 import io
 import json
 import os
+import pty
 import shlex
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 from unittest import mock
@@ -67,6 +69,38 @@ def shell(line, folder, stdin="", **env):
         timeout=600,
     )
     return Ran(done.returncode, done.stdout, done.stderr.decode())
+
+
+def on_terminal(line, folder, **env):
+    """What a command line that succeeds shows on a terminal.
+
+    Linux may report a terminal as closed before its last bytes have arrived. So it is kept open,
+    and read up to a mark that is written once the command has ended.
+    """
+    mark = b"\0the command has ended\0"
+    screen, terminal = pty.openpty()
+
+    def read_to_the_mark():
+        shown = b""
+        while not shown.endswith(mark):
+            shown += os.read(screen, 65536)
+        return shown.removesuffix(mark).replace(b"\r\n", b"\n")
+
+    with open(screen, "rb"), open(terminal, "wb", buffering=0) as out, ThreadPoolExecutor() as pool:
+        reading = pool.submit(read_to_the_mark)
+        try:
+            subprocess.run(
+                ["bash", "-c", line],
+                stdin=subprocess.DEVNULL,
+                stdout=out,
+                cwd=folder,
+                env=ENV | {"TERM": "xterm-256color"} | env,
+                check=True,
+                timeout=600,
+            )
+        finally:
+            out.write(mark)
+        return reading.result()
 
 
 def call(line, stdin=""):

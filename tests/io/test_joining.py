@@ -1,10 +1,6 @@
 """Several files as one test: whose reading it is, when it was taken, and what the tester said."""
 
-import os
-import pty
-import subprocess
 import warnings
-from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -16,7 +12,7 @@ from paramrel_cli.io.lab.joining import join, open_files, parameters_in
 from paramrel_cli.io.options import Dialect, Layout
 from paramrel_cli.io.source import Source
 from tests.io.datalogs import FAILED, Stdf, atdf
-from tests.support import ENV, shell
+from tests.support import on_terminal, shell
 
 ALARM, PART_FAILED, NO_VERDICT = 0x01, 0x08, 0x10
 
@@ -316,15 +312,7 @@ def test_a_printed_datalog_gives_bins_and_counts_per_site():
 def test_escape_codes_do_not_reach_a_terminal(tmp_path):
     (tmp_path / "a.csv").write_text("unit,value\n\x1b[2Ja\x9b1,1\n")
     for form in ("csv", "json"):
-        screen, terminal = pty.openpty()
-        command = ["pr-tidy", "a.csv", "--format", form]
-        subprocess.run(command, cwd=tmp_path, env=ENV, stdout=terminal, check=True)
-        os.close(terminal)
-        written = b""
-        with open(screen, "rb", buffering=0) as stream, suppress(OSError):
-            while piece := stream.read(999):
-                written += piece
-        shown = written.decode()
+        shown = on_terminal(f"pr-tidy a.csv --format {form}", tmp_path).decode()
         assert "[2Ja" in shown and "\x1b" not in shown and "\x9b" not in shown
     assert "\x1b[2Ja" in shell("pr-tidy a.csv", tmp_path).out
 

@@ -3,16 +3,13 @@
 import csv
 import io
 import json
-import os
-import pty
-import subprocess
 
 import numpy as np
 import pytest
 from scipy import stats
 
 from tests.pictures.reading import HOSTILE
-from tests.support import ENV
+from tests.support import on_terminal
 
 FORECAST = "lot,law,low,high,time,probability\n"
 
@@ -329,12 +326,8 @@ def test_norms_forecast_at_different_times_are_no_promise(drawn):
     assert "Forecast share" in drawn("", table(FORECAST.strip(), rows)).words
 
 
-def test_a_terminal_is_told_where_a_picture_goes_and_gets_no_bytes(made):
-    master, slave = pty.openpty()
-    subprocess.run(["pr-plot", made("chain")], stdout=slave, env=ENV, check=True)
-    shown = os.read(master, 65536)
-    os.close(master)
-    os.close(slave)
+def test_a_terminal_is_told_where_a_picture_goes_and_gets_no_bytes(made, tmp_path):
+    shown = on_terminal(f"pr-plot {made('chain')}", tmp_path)
     assert b"-o FILE.png" in shown and b"PNG" not in shown
 
 

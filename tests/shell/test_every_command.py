@@ -72,19 +72,8 @@ def start(case, extra="", **streams):
 
 
 def on_terminal(case, extra="", **env):
-    master, slave = pty.openpty()
     (case.folder / "stdin").write_bytes(case.stdin)
-    process = start(case, f"{extra} < stdin", stdout=slave, env=env)
-    os.close(slave)
-    seen = b""
-    with open(master, "rb", buffering=0) as screen:
-        try:
-            while chunk := screen.read(65536):
-                seen += chunk
-        except OSError:  # how Linux says that the other end has closed
-            pass
-    assert process.wait() == 0
-    return seen.replace(b"\r\n", b"\n")
+    return support.on_terminal(f"pr-{case.line} {extra} < stdin", case.folder, **env)
 
 
 def test_every_command_has_an_entry_point_and_a_link():
