@@ -150,6 +150,7 @@ def test_the_wrong_stage_names_functions(readings):
         ("as in --norm :900 or --norm 18:", "as in norm=':900' or norm='18:'"),
         ("use --change absolute or --snap.", "use change='absolute' or snap=True."),
         ("see pr-tidy --help", "see help(pr.tidy)"),
+        ("add --time-unit h, or give --norm a name", "add time_unit='h', or give norm= a name"),
         ("no column '--x' in a--b.csv", "no column '--x' in a--b.csv"),
     ],
 )

@@ -7,12 +7,13 @@ from collections.abc import Mapping
 from paramrel_cli.api import FUNCTIONS
 
 _OPTION = r"(?<![\w'/-])--(?P<option>[a-z][a-z0-9]*(?:-[a-z0-9]+)*)"
-# What follows an option is its value if it is quoted, a placeholder in capitals, or has a digit,
-# a colon or an equals sign in it. The punctuation after it is the sentence's.
+# What follows an option is its value if it is quoted, a placeholder in capitals, a lone letter
+# other than a, or has a digit, a colon or an equals sign in it. The punctuation after it is the
+# sentence's.
 _VALUE = (
     # A norm such as 18: ends in a colon of its own.
     r"(?<=--norm )(?:\w+=)?-?[\d.]+:(?=$|[;,)]| or )"
-    r"|'[^']*'|[A-Z][A-Z0-9:=,]*[A-Z0-9](?![a-z])|[A-Z](?![a-z])"
+    r"|'[^']*'|[A-Z][A-Z0-9:=,]*[A-Z0-9](?![a-z])|[A-Zb-z](?![a-z])"
     r"|(?=\S*(?:\d|=|:\S))\S*?(?=[;,):.]?(?:\s|$))|-?(?:nan|inf)\b"
 )
 _MENTION = re.compile(rf"{_OPTION}(?:[ =](?:(?P<value>{_VALUE})|(?P<word>[a-z][a-z-]*)))?")
