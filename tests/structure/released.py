@@ -1,6 +1,7 @@
 """Lists a release's public names: `python tests/structure/released.py FOLDER > frozen file`.
 
 A line is a module, a dotted name in it and, for a function or a dataclass, its arguments.
+With `--imports FOLDER…`, oldest first, it writes paramrel_cli/_released/imports.txt instead.
 """
 
 import ast
@@ -36,15 +37,49 @@ def _names(tree, prefix=""):
             yield from (n.id for n in names if isinstance(n, ast.Name) and n.id[0] != "_")
 
 
-def lines(root):
+def _modules(root):
     for file in sorted((root / "paramrel_cli").rglob("*.py")):
         parts = [
             part for part in file.relative_to(root).with_suffix("").parts if part != "__init__"
         ]
         if not any(part.startswith("_") for part in parts):
-            module = ".".join(parts)
-            yield from (f"{module} {name}" for name in _names(ast.parse(file.read_text())))
+            yield ".".join(parts), ast.parse(file.read_text())
+
+
+def lines(root):
+    for module, tree in _modules(root):
+        yield from (f"{module} {name}" for name in _names(tree))
+
+
+def _imported(tree):
+    """Each name that the module's import statements bind, and where it comes from."""
+    for node in tree.body:
+        if isinstance(node, ast.Import):
+            for one in node.names:
+                name = one.asname or one.name.partition(".")[0]
+                yield name, one.name if one.asname else name
+        elif isinstance(node, ast.ImportFrom) and node.module != "paramrel_cli._moved":
+            for one in node.names:
+                yield one.asname or one.name, f"{node.module}:{one.name if one.asname else ''}"
+
+
+def imports(roots):
+    found = {}
+    for root in roots:
+        for module, tree in _modules(root):
+            found.setdefault(module.partition(".")[2], {}).update(_imported(tree))
+    for module, origins in sorted(found.items()):
+        words = [
+            f"{name}={origin.replace('paramrel_cli', '~')}"
+            for name, origin in origins.items()
+            if name[0] != "_" and origin != f"paramrel_cli.{module}:"  # its own submodule
+        ]
+        if module and words:
+            yield " ".join([module, *words])
 
 
 if __name__ == "__main__":
-    print(*dict.fromkeys(lines(Path(sys.argv[1]))), sep="\n")
+    if sys.argv[1] == "--imports":
+        print(*imports(map(Path, sys.argv[2:])), sep="\n")
+    else:
+        print(*dict.fromkeys(lines(Path(sys.argv[1]))), sep="\n")

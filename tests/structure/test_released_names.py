@@ -14,6 +14,10 @@ from tests.support import ROOT
 MOVED = {old: new for old, new in HOMES.items() if ":" not in old}
 
 
+def present_modules():
+    return {one.name for one in pkgutil.walk_packages(paramrel_cli.__path__, "paramrel_cli.")}
+
+
 def fault(module, name, arguments=None):
     try:
         found = reduce(getattr, name.split("."), importlib.import_module(module))
@@ -39,6 +43,25 @@ def test_released_names_and_their_arguments():
     assert {line: why for line in lines if (why := fault(*line.split()))} == {}
 
 
+def test_names_that_released_modules_merely_imported():
+    lines = (ROOT / "paramrel_cli/_released/imports.txt").read_text().splitlines()
+    names = [
+        (f"paramrel_cli.{module}", word.partition("=")[0])
+        for module, *words in map(str.split, lines)
+        for word in words
+    ]
+    assert len(names) > 6000
+    assert [name for name in names if fault(*name)] == []
+    # `from package import module` would give such a name, and not the module.
+    assert {".".join(name) for name in names} & present_modules() == set()
+
+
+def test_a_merely_imported_name_is_the_very_same_object():
+    from paramrel_cli.degradation.validation import DataWarning
+
+    assert DataWarning is paramrel_cli.DataWarning
+
+
 @pytest.mark.parametrize(
     "line",
     ["norms no_such", "no_such Norm", "norms Norm (high,low)", "norms parse_norm (text,*,strict)"],
@@ -54,10 +77,7 @@ def test_an_old_name_gives_the_very_same_module():
 
 
 def test_no_module_takes_an_old_name():
-    present = {
-        module.name for module in pkgutil.walk_packages(paramrel_cli.__path__, "paramrel_cli.")
-    }
-    assert present & {f"paramrel_cli.{old}" for old in MOVED} == set()
+    assert present_modules() & {f"paramrel_cli.{old}" for old in MOVED} == set()
 
 
 def test_the_released_cookbooks_script_gives_its_number(sh):
