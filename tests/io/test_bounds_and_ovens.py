@@ -93,6 +93,25 @@ def test_units_under_different_loads_are_not_pooled_quietly(pr):
     assert pr("tidy", text.format(5, 5.01)).ok().err == ""
 
 
+@pytest.mark.parametrize(
+    ("levels", "is_named"), [((85, 105, 125), True), ((1, 2, 3), False), ((9.8, 10, 10.3), False)]
+)
+def test_a_round_level_of_each_units_own_is_named(pr, levels, is_named):
+    rows = [f"u{x},{x},{time},1.{time}" for x in levels for time in (0, 5, 9)]
+    ran = pr("tidy", "\n".join(["unit,XQ,time,value", *rows])).ok()
+    assert ("levels of 'XQ'" in ran.err) == is_named == bool(ran.err)
+
+
+@pytest.mark.parametrize("header", ["Voltage", "XQ"])
+@pytest.mark.parametrize("levels", [(5, 5, 5), (5, 7, 9), (5, 9, 5)])
+def test_a_stress_beside_transposed_units_is_not_quietly_a_unit(pr, header, levels):
+    rows = [f"{100 * row},{level},1.{row},2.{row},3.{row}" for row, level in enumerate(levels)]
+    text = "\n".join([f"hours,{header},U1,U2,U3", *rows])
+    assert header in pr("tidy --transposed", text).ok().err
+    mended = pr(f"tidy --transposed --stress {header}", text)
+    assert {row["unit"] for row in mended.rows()} == {"U1", "U2", "U3"} and mended.err == ""
+
+
 def test_nameless_units_read_once():
     (readings,) = readings_of(table("time,value|0,1|0,2|5,3|5,4"), Layout())
     assert readings.unit.tolist() == [0, 1, 2, 3]

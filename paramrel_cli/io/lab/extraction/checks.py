@@ -10,7 +10,7 @@ from paramrel_cli.errors import InputError, listed, warn
 from paramrel_cli.io.lab.extraction.cells import Cut
 from paramrel_cli.io.lab.extraction.plan import Plan
 from paramrel_cli.io.options import Layout
-from paramrel_cli.io.tables.bookkeeping import is_condition
+from paramrel_cli.io.tables.bookkeeping import may_be_stress
 from paramrel_cli.io.tables.claims import VAGUE
 from paramrel_cli.io.tables.roles import is_total, roles_of
 from paramrel_cli.io.tables.table import Table
@@ -29,7 +29,7 @@ _GROSS_SDS = 5
 
 
 def _odd_names(units: Units, layout: Layout) -> list[str]:
-    """Those that a total or a limit has, and words among numbered names."""
+    """Those that a total, a limit or a stress has, and words among numbered names."""
     names = units.names
     # One search of all the names is much quicker than a look at each.
     if not re.search(r"\n[^\d\n]+\n", "\n".join(["", *names, ""])):
@@ -45,7 +45,7 @@ def _odd_names(units: Units, layout: Layout) -> list[str]:
         if (
             stands_out
             or is_total(name)
-            or is_condition(name)
+            or may_be_stress(name)
             or roles_of(name).get("celsius", VAGUE) < VAGUE
             or (len(words) < len(names) and kind_of_label(name))
         )
@@ -54,10 +54,10 @@ def _odd_names(units: Units, layout: Layout) -> list[str]:
 
 
 def check_names(table: Table, plan: Plan, units: Units, layout: Layout) -> None:
-    """A wide table's subtotals, limits and second headers would pass for units."""
-    if plan.unit is None or len(units) > _MOST_CHECKED or units.groups is not None:
+    """Subtotals, limits, stresses and second headers would pass for units."""
+    if not (plan.unit or plan.unit_of) or len(units) > _MOST_CHECKED or units.groups is not None:
         return
-    if plan.layout == "wide" and plan.unit in units.names:
+    if plan.layout == "wide" and plan.unit and plan.unit in units.names:
         row = table.text(plan.unit).index(plan.unit)
         line = table.grid.lines[table.rows[row]]
         mend = f"read the tables one by one, with --range :{line - 1} and --range {line}:"
@@ -65,10 +65,14 @@ def check_names(table: Table, plan: Plan, units: Units, layout: Layout) -> None:
     if odd := _odd_names(units, layout):
         import shlex
 
+        mend = (
+            "a stress, name it with --stress, and if a reference, with --controls"
+            if plan.unit_of
+            else "a total, a limit or a reference, leave it out with --skip-rows "
+            + shlex.quote(",".join(odd[:5]))
+        )
         warn(
-            f"{table.source.name}: {listed(odd)} taken for a unit; if it is a total, a limit or a "
-            f"reference, leave it out with --skip-rows {shlex.quote(','.join(odd[:5]))}",
-            kind="odd unit",
+            f"{table.source.name}: {listed(odd)} taken for a unit; if it is {mend}", kind="odd unit"
         )
 
 

@@ -238,6 +238,7 @@ def extract(
     cuts = _cuts(table, plan, layout, every=every)
     if plan.layout == "transposed":
         series = _transposed(table, plan, cuts, stresses)
+        check_names(table, plan, series[0].units, layout)
     else:
         series = _by_rows(table, plan, layout, cuts, stresses, start_only=start_only, single=single)
     if CELSIUS not in series[0].stresses and _OVEN.search((units := series[0].units).names[0]):

@@ -32,6 +32,8 @@ _FEWEST_FOR_PATTERN = 6
 """Fewer readings than this fall into blocks, or rise, by chance."""
 _FAR_APART = 1.5
 """The greatest of a plan's levels is at least so many times the least."""
+_ROUND = 5
+"""Levels that are all multiples of this were set, even if each has only one unit."""
 
 
 def _is_planned(codes: Ints, levels: Floats) -> bool:
@@ -87,8 +89,10 @@ def _stress_levels(
             and _is_function_of(labels.codes, factorize(time[aged])[0])
         )
         return labels.names if in_groups or is_held or is_stepped or is_set else []
-    if not in_groups or len(levels) < 2 or levels.tolist() == [0, 1]:
+    if len(levels) < 2 or levels.tolist() == [0, 1]:
         return []
+    if not in_groups:
+        return labels.names if (is_set or is_held) and not (levels % _ROUND).any() else []
     return labels.names if is_set or is_held or _is_planned(labels.codes, levels) else []
 
 
