@@ -12,6 +12,7 @@ import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
+from itertools import chain
 from typing import TYPE_CHECKING, Any, TypeVar
 
 if TYPE_CHECKING:
@@ -26,6 +27,8 @@ _WORTHWHILE_SECONDS = 1.0
 # Each holds its own numpy, of some 50 MB. A caller may ask for more.
 _MOST_WORKERS = 8
 _MOST_THREADS = 4
+# Loading the pool of threads takes longer than a few pieces of work do.
+_FEWEST_FOR_THREADS = 16
 # The parent's import path comes first on the pipe, so that a worker runs the very same code.
 _START = (
     "import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer); "
@@ -41,11 +44,19 @@ def cores() -> int:
 
 
 def threaded(function: Callable[[Item], Outcome], items: Sequence[Item]) -> list[Outcome]:
-    """For work on large arrays, during which numpy lets other threads run. It needs no workers."""
+    """For work on large arrays, during which numpy lets other threads run. It needs no workers.
+
+    Each thread takes one run of neighbouring items, so that two seldom touch the same new memory.
+    """
+    if len(items) < _FEWEST_FOR_THREADS:
+        return list(map(function, items))
     from concurrent.futures import ThreadPoolExecutor
 
-    with ThreadPoolExecutor(min(cores(), _MOST_THREADS)) as threads:
-        return list(threads.map(function, items))
+    size = -(-len(items) // min(cores(), _MOST_THREADS))
+    runs = [items[start : start + size] for start in range(0, len(items), size)]
+    with ThreadPoolExecutor(len(runs)) as threads:
+        outcomes = threads.map(lambda run: list(map(function, run)), runs)
+        return list(chain.from_iterable(outcomes))
 
 
 def serve() -> None:

@@ -78,6 +78,7 @@ def outliers(
         norms = {limit.parameter: limit.norm for limit in stated}
     elif limits is not None:
         warn("--limits is not used without --method pat; pr-qualify judges by it", kind="unused")
+    del joined  # The files' text is larger than all that follows, which can now take its memory.
     if table == "limits":
         sigmas = sigma or SIGMAS
         found = static_limits(samples, peers, sigmas, norms, references)

@@ -1,7 +1,7 @@
 """Splits text into cells, at the separator that makes a table of it."""
 
 import re
-from itertools import islice, pairwise
+from itertools import accumulate, islice, pairwise
 from typing import Any
 
 import numpy as np
@@ -15,12 +15,13 @@ from paramrel_cli.io.tables.roles import roles_of
 from paramrel_cli.io.values.cells import PADDING, Cells, Grid
 from paramrel_cli.io.values.number_cell import parse_numeral
 from paramrel_cli.measures import is_measure
+from paramrel_cli.numerics.parallel import threaded
 
 ONE_COLUMN, SPACES, WIDE_SPACES = "\n", " ", "  "
 SEPARATORS = {"tab": "\t", "semicolon": ";", "bar": "|", "comma": ",", "space": SPACES}
 _ALIASES = {"\\t": "\t", "pipe": "|", "spaces": SPACES, "whitespace": SPACES, **SEPARATORS}
 _LF, _CR = b"\n\r"
-_BLOCK = 2**18
+_BLOCK = 2**20
 _SNIFFED = 2**19
 _LONGEST_ROW = 2**12
 """In bytes, of a row that is looked at for a stray quote."""
@@ -28,15 +29,42 @@ _PLAIN_NUMBER = rb" *[-+]?[\d.,]*\d(?:[eE][-+]?\d+)? *"
 _OWN_HEADER = re.compile(rb"(?:group,)?unit(?:,[\w.]+)+\r?\n")
 
 
+def _blocks(count: int, size: int) -> list[slice]:
+    return [slice(start, start + size) for start in range(0, count, size)]
+
+
+def _hits(block: Any, wanted: bytes) -> Any:
+    hits = block == wanted[0]
+    for byte in wanted[1:]:
+        hits |= block == byte
+    return hits
+
+
+def _counts(data: Any, wanted: bytes) -> list[int]:
+    """Of these bytes in each block; several times quicker than bytes.count."""
+    blocks = _blocks(len(data), _BLOCK)
+    return threaded(lambda block: int(np.count_nonzero(_hits(data[block], wanted))), blocks)
+
+
 def _positions(data: Any, wanted: bytes) -> Any:
-    found = []
-    for start in range(0, len(data), _BLOCK):
-        block = data[start : start + _BLOCK]
-        hits = block == wanted[0]
-        for byte in wanted[1:]:
-            hits |= block == byte
-        found.append((np.flatnonzero(hits) + start).astype(np.int32))
-    return np.concatenate(found)
+    """They are counted first, since new memory for the blocks' own takes longer than that."""
+    blocks, edges = _blocks(len(data), _BLOCK), [0, *accumulate(_counts(data, wanted))]
+    positions = np.empty(edges[-1], dtype=np.int32)
+
+    def find(number: int) -> None:
+        block, found = blocks[number], positions[edges[number] : edges[number + 1]]
+        np.add(np.flatnonzero(_hits(data[block], wanted)), block.start, out=found)
+
+    threaded(find, range(len(blocks)))
+    return positions
+
+
+def _are_breaks(data: Any, ends: Any, sep: str) -> Any:
+    """Which of the cells' ends are those of a line."""
+    between, breaks = 0 if sep == ONE_COLUMN else ord(sep), np.empty(len(ends), dtype=bool)
+    blocks = _blocks(len(ends), _BLOCK // 8)
+    threaded(lambda some: np.not_equal(data.take(ends[some]), between, out=breaks[some]), blocks)
+    return breaks
 
 
 def _quoted_cells(buffer: bytes, sep: bytes, inside: bytes) -> tuple[Any, Any]:
@@ -122,7 +150,7 @@ def _split_at(content: bytes, sep: str, first_line: int) -> Grid:
     ends = _positions(data, sep.encode() + (b"\n\r" if lone_cr else b"\n"))
     if lone_cr:
         ends = ends[(data[ends] != _CR) | (data.take(ends + 1, mode="clip") != _LF)]
-    breaks = data[ends] != (0 if sep == ONE_COLUMN else ord(sep))
+    breaks = _are_breaks(data, ends, sep)
     lines: Any = range(first_line, first_line + np.count_nonzero(breaks))
     opens = closes = ends[:0]
     if b'"' in content:
@@ -137,7 +165,7 @@ def _split_at(content: bytes, sep: str, first_line: int) -> Grid:
     starts = np.empty_like(ends)
     starts[0] = 0
     np.add(ends[:-1], 1, out=starts[1:])
-    offsets = np.flatnonzero(np.append(True, breaks))
+    offsets = np.append(0, np.flatnonzero(breaks) + 1)
     if has_cr:
         ends -= (data[ends - 1] == _CR) & (ends > starts)
     starts[holders], ends[holders] = opens + 1, closes
@@ -268,18 +296,11 @@ def _sniff(content: bytes, first_line: int, dialect: Dialect) -> str:
     return chosen
 
 
-def _count(content: bytes, byte: int) -> int:
-    """Several times quicker than bytes.count."""
-    data = np.frombuffer(content, np.uint8)
-    blocks = (data[start : start + _BLOCK] for start in range(0, len(data), _BLOCK))
-    return sum(int(np.count_nonzero(block == byte)) for block in blocks)
-
-
 def _check_size(content: bytes, sep: str) -> None:
     """Before the cells are found, which is what takes the memory."""
     if len(content) > MAX_CELLS and sep not in (SPACES, WIDE_SPACES):
-        separators = 0 if sep == ONE_COLUMN else _count(content, ord(sep))
-        if separators + (_count(content, _LF) or _count(content, _CR)) > MAX_CELLS + MAX_COLUMNS:
+        ends = (b"\n" if b"\n" in content else b"\r") + sep.encode()
+        if sum(_counts(np.frombuffer(content, np.uint8), ends)) > MAX_CELLS + MAX_COLUMNS:
             raise InputError(f"the file is beyond the limit of {MAX_CELLS} cells; split it")
 
 

@@ -18,7 +18,7 @@ from paramrel_cli.io.tables.heading.rows import (
     shape,
 )
 from paramrel_cli.io.tables.roles import roles_of
-from paramrel_cli.io.values.cells import FEW, Cells, Grid
+from paramrel_cli.io.values.cells import FEW, Cells, EvenColumn, Grid
 from paramrel_cli.io.values.patterns import Pattern
 
 MAX_COLUMNS = 20_000
@@ -130,10 +130,9 @@ def _columns(grid: Grid, rows: Ints, named: int, source: str, *, checked: bool) 
         raise InputError(f"{source} is beyond the limit of {MAX_CELLS} cells; split it")
     if checked:
         _check_widths(grid, rows, widths, named, source)
+    block = grid.cells.take(slice(offsets[0], offsets[-1]))
     return [
-        grid.cells.take(slice(offsets[0] + column, offsets[-1], width))
-        if even and column < width
-        else grid.column(rows, column)
+        EvenColumn(block, width, column) if even and column < width else grid.column(rows, column)
         for column in range(named)
     ]
 

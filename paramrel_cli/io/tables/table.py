@@ -20,14 +20,16 @@ _NONE = "0"
 
 class Table(NumericColumns):
     @cached_property
-    def _claims(self) -> Claims:
+    def _best_claims(self) -> dict[str, list[str]]:
+        """The Claims are not kept: they refer to the table, which would then never be freed."""
         options = {role: getattr(self.dialect, f"{role}_column") for role in _CHOSEN_ROLES}
         chosen = {
             role: [] if self.lacks(role) else self.column(wanted, f"--{role}-column")
             for role, wanted in options.items()
             if wanted is not None
         }
-        return Claims(self, chosen)
+        claims = Claims(self, chosen)
+        return {role: claims.best(role) for role in (*chosen, *claims.ranks)}
 
     def lacks(self, role: str) -> bool:
         """Whether the user says that no column plays this role."""
@@ -41,7 +43,7 @@ class Table(NumericColumns):
         """The columns that have the best claim to this role, or to this plain name."""
         if role not in roles_of(role) and role != "measure":
             return self.called(role)
-        return self._claims.best(role)
+        return list(self._best_claims.get(role, ()))
 
     def find(self, role: str) -> str | None:
         """The header that plays this role ('unit', 'time', 'class', 'drift', …), if any."""

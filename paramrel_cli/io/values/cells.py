@@ -68,9 +68,15 @@ class Cells:
             yield rows, Cells(self.buffer, starts, ends)
 
     def characters(self, width: int) -> Any:
-        """Cells × width bytes."""
-        words = np.stack([self.word(index) for index in range(-(-width // 8))], axis=1)
-        return words.view(np.uint8)[:, :width]
+        """Cells × width bytes, with zeros past a cell's end. Each place's lie side by side."""
+        data, starts = np.frombuffer(self.buffer, np.uint8), self.starts.astype(np.intp, copy=False)
+        places = np.zeros((width, len(self)), dtype=np.uint8)
+        for place, found in enumerate(places[: len(data)]):
+            data[place:].take(starts, out=found, mode="clip")
+        small = np.min_scalar_type(width)
+        is_inside = np.arange(width, dtype=small)[:, None] < self.sizes.clip(0, width).astype(small)
+        places *= is_inside.view(np.uint8)
+        return places.T
 
     def _spans(self) -> list[str]:
         spans = zip(self.starts.tolist(), self.ends.tolist(), strict=True)
@@ -138,6 +144,30 @@ class Cells:
             merged = Labels.of(stripped)
             codes, names = merged.codes[codes], list(merged.names)
         return Labels(np.repeat(codes, np.diff(starts, append=len(self))), names)
+
+
+class EvenColumn(Cells):
+    """A column of a `block` of cells, in which every row has `width` of them."""
+
+    def __init__(self, block: Cells, width: int, place: int) -> None:
+        super().__init__(block.buffer, block.starts[place::width], block.ends[place::width])
+        self.block, self.width, self.place = block, width, place
+
+
+def row_by_row(columns: Sequence[Cells]) -> Callable[[slice], Cells]:
+    """For long columns of one buffer: what gives some rows of them all, one row after another."""
+    even = [column for column in columns if isinstance(column, EvenColumn)]
+    if len(even) < len(columns) or any(column.block is not even[0].block for column in even):
+
+        def gathered(rows: slice) -> Cells:
+            starts = np.array([column.starts[rows] for column in columns]).T.ravel()
+            ends = np.array([column.ends[rows] for column in columns]).T.ravel()
+            return Cells(columns[0].buffer, starts, ends)
+
+        return gathered
+    block, places = even[0].block, np.array([column.place for column in even])
+    edges = [edge.reshape(-1, even[0].width) for edge in (block.starts, block.ends)]
+    return lambda rows: Cells(block.buffer, *(e[rows].take(places, axis=1).ravel() for e in edges))
 
 
 @record

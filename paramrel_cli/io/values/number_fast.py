@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 
 from paramrel_cli.arrays import Floats
-from paramrel_cli.io.values.cells import FEW, Cells
+from paramrel_cli.io.values.cells import FEW, Cells, row_by_row
 from paramrel_cli.io.values.number_cell import AMBIGUOUS, COMMA, POINT
+from paramrel_cli.numerics.parallel import threaded
 
 UNREAD = 128
 
@@ -27,9 +28,9 @@ _SLACK = np.finfo(np.longdouble).eps * np.maximum(2, np.arange(61) - 20)
 
 def _scaled(mantissa: Any, power: Any, powers: Any) -> Any:
     factor = powers.take(np.abs(power), mode="clip")
-    values = mantissa.astype(powers.dtype)
     if power.max() <= 0:
-        return values / factor
+        return np.divide(mantissa, factor, out=factor)
+    values = mantissa.astype(powers.dtype)
     return np.where(power < 0, values / factor, values * factor)
 
 
@@ -50,7 +51,7 @@ def _rounded(mantissa: Any, power: Any) -> Floats:
 def _chunk(cells: Cells) -> tuple[Floats, Any]:
     sizes = cells.sizes
     width = min(max(int(sizes.max()), 1), _WIDEST)
-    text = np.ascontiguousarray(cells.characters(width).T)
+    text = cells.characters(width).T
 
     def count(flags: Any) -> Any:
         return flags.view(np.uint8).sum(axis=0, dtype=np.uint8)
@@ -69,33 +70,36 @@ def _chunk(cells: Cells) -> tuple[Floats, Any]:
             total += taken[place] * digit[place]
         return total
 
+    def is_sign(characters: Any) -> Any:
+        return (characters == ord("-")) | (characters == ord("+"))
+
     digit = text - np.uint8(ord("0"))
-    is_digit, is_comma, is_minus = digit < 10, text == ord(","), text == ord("-")
-    is_mark = is_comma | (text == ord("."))
-    is_sign = is_minus | (text == ord("+"))
-    is_e = (text | np.uint8(32)) == ord("e")
-    known = count(is_digit | is_mark) + is_sign[0]
-    marks, es = count(is_mark), count(is_e)
+    is_digit, is_mark = digit < 10, text == ord(",")
+    commas = count(is_mark)
+    is_mark |= text == ord(".")
+    marks, is_signed = count(is_mark), is_sign(text[0])
+    known = count(is_digit) + marks + is_signed
     good = marks <= 1
-    power = np.zeros(len(cells), dtype=np.int32)
-    if es.any():
-        after_e = onwards(is_e)
+    power, es = np.zeros(len(cells), dtype=np.int32), np.zeros_like(marks)
+    if text.max() >= ord("E"):
+        is_e = (text | np.uint8(32)) == ord("e")
+        es, after_e = count(is_e), onwards(is_e)
         in_power = is_digit & after_e
         is_digit &= ~after_e
-        known += es + count(is_sign[1:] & is_e[:-1])
+        known += es + count(is_sign(text[1:]) & is_e[:-1])
         length = count(in_power)
         good &= (es == (length > 0)) & (length <= 4) & (count(is_mark & after_e) == 0)
         power = number(in_power, np.int32) * good
-        power[count(is_minus & after_e) > 0] *= -1
+        power[count((text == ord("-")) & after_e) > 0] *= -1
     digits, decimals = count(is_digit), count(is_digit & onwards(is_mark))
     good &= (known == sizes) & (digits > 0)
     if digits.max() > 19:
         good &= count(is_digit & onwards(is_digit & (digit > 0))) <= 19
     values = _rounded(number(is_digit, np.uint64 if width > 9 else np.uint32), power - decimals)
-    np.negative(values, out=values, where=is_minus[0])
-    forms = marks * np.uint8(POINT) + count(is_comma) * np.uint8(COMMA - POINT)
+    np.negative(values, out=values, where=text[0] == ord("-"))
+    forms = marks * np.uint8(POINT) + commas * np.uint8(COMMA - POINT)
     doubtful = (decimals == 3) & (digits > 3) & (digits <= 6) & (es == 0)
-    doubtful &= np.where(is_sign[0], digit[min(1, width - 1)], digit[0]) > 0
+    doubtful &= np.where(is_signed, digit[min(1, width - 1)], digit[0]) > 0
     forms += doubtful * np.uint8(AMBIGUOUS)
     unread = ~good | np.isnan(values)
     forms[unread] = UNREAD
@@ -133,21 +137,19 @@ class PlainColumns:
         return self._ahead.pop(name, None) or read_plain(self._columns[name])
 
     def _read_ahead(self, buffer: bytes) -> None:
-        from paramrel_cli.numerics.parallel import threaded
-
         names = [n for n, c in self._columns.items() if n not in self._asked and c.buffer is buffer]
-        columns = [self._columns[name] for name in names]
-        shape = len(columns), len(columns[0]) if columns else 0
+        if not (columns := [self._columns[name] for name in names]):
+            return
+        shape = len(columns), len(columns[0])
         values, forms = np.empty(shape), np.empty(shape, dtype=np.uint8)
-
-        at_once = max(_CELLS_AT_ONCE // max(len(columns), 1), 1)
+        cells_of, at_once = row_by_row(columns), max(_CELLS_AT_ONCE // len(columns), 1)
 
         def read_rows(first: int) -> None:
             rows = slice(first, first + at_once)
-            starts = np.array([cells.starts[rows] for cells in columns]).T.ravel()
-            ends = np.array([cells.ends[rows] for cells in columns]).T.ravel()
-            read = _chunk(Cells(buffer, starts, ends))
+            read = _chunk(cells_of(rows))
             values[:, rows], forms[:, rows] = (part.reshape(-1, len(columns)).T for part in read)
 
+        # Every block of rows writes all over the array, whose pages are so got ready only once.
+        threaded(lambda column: column.fill(0), list(values))
         threaded(read_rows, range(0, shape[1], at_once))
         self._ahead = dict(zip(names, zip(values, forms, strict=True), strict=True))

@@ -62,7 +62,9 @@ class Features:
     def difference(self, feature: int) -> Floats:
         """Its readings, less the first where it is a change."""
         start = self.starts[feature]
-        return self.readings[feature] - (self.readings[start] if start >= 0 else 0)
+        return (
+            self.readings[feature] - self.readings[start] if start >= 0 else self.readings[feature]
+        )
 
     def differences(self) -> Floats:
         """Units × features."""

@@ -12,6 +12,7 @@ import numpy as np
 from paramrel_cli.arrays import Bools, Floats, Ints
 from paramrel_cli.numerics.distinct import distinct
 from paramrel_cli.numerics.normal import quantile as normal_quantile
+from paramrel_cli.numerics.parallel import threaded
 from paramrel_cli.numerics.quantiles import quantiles
 from paramrel_cli.records import record
 from paramrel_cli.screening.outliers.features import FEWEST_UNITS, Features, thinned
@@ -189,7 +190,9 @@ def _levels_and_changes(features: Features, peers: Peers) -> tuple[Floats, Float
     least = np.maximum(steps, _LEAST_SPREAD * sizes)
     shape = len(features.readings[0]), len(features.each)
     values = np.empty(shape, np.float32 if math.prod(shape) > _MOST_DOUBLES else float, order="F")
-    for feature, start in enumerate(features.starts.tolist()):
+
+    def fill(feature: int) -> None:
+        start = features.starts[feature]
         first = feature if start < 0 else start
         column = _in_logarithms(features, feature, knees[first]) if knees[first] else None
         if column is None:
@@ -203,8 +206,12 @@ def _levels_and_changes(features: Features, peers: Peers) -> tuple[Floats, Float
         known = np.sort(column[basis])[: np.count_nonzero(~np.isnan(column[basis]))]
         low, median, high = known[[len(known) // 20, len(known) // 2, -1 - len(known) // 20]]
         size = max(high - low, least[feature]) or 1.0
-        values[:, feature] = np.clip(column - median, -_FARTHEST * size, _FARTHEST * size) / size
+        centred = column - median
+        centred.clip(-_FARTHEST * size, _FARTHEST * size, out=centred)
+        np.divide(centred, size, out=values[:, feature])
         least[feature] = max(least[feature] / size, _LEAST_SPREAD)
+
+    threaded(fill, range(len(features.each)))
     return values, least
 
 
@@ -254,12 +261,13 @@ def _unskew(values: Floats, features: Features, least: Floats, lopsided: list[in
     clear = np.clip(1 - (1.5 * shape.skew_error / (np.abs(shape.skew) + 1e-9)) ** 2, 0, 1)
     skews = np.clip(shape.skew * clear, -_MOST_SKEW, _MOST_SKEW)
     skews[lopsided] = 0
-    for feature, skew in enumerate(skews.tolist()):
-        column = values[:, feature]
+
+    def standardise(feature: int) -> None:
+        column, skew = values[:, feature], float(skews[feature])
         column -= shape.median[feature]
         if not skew:
             column /= spreads[feature]
-            continue
+            return
         stretch = abs(skew) * shape.reach
         spreads[feature] = max(shape.spread[feature] * stretch / math.sinh(stretch), least[feature])
         # The short side is stretched only as far as the lot shows it, and the meter resolves it.
@@ -267,6 +275,8 @@ def _unskew(values: Floats, features: Features, least: Floats, lopsided: list[in
         # That of a change is the meter's noise, and has no end to be stretched from.
         knee = knee if features.starts[feature] < 0 else 1
         column[:] = _logarithm(1 + skew * column / spreads[feature], knee) / skew
+
+    threaded(standardise, range(len(skews)))
     return spreads
 
 

@@ -110,6 +110,8 @@ def _keys(units: Units, *, ovens: bool) -> Iterator[tuple[Any, ...]]:
 
 def _rows_among(units: Units, joined: Units) -> list[int]:
     """Each of a file's units among the joined ones. Ovens matter only where names recur."""
+    if units is joined:
+        return list(range(len(units)))
     row_of = {key: row for row, key in enumerate(_keys(joined, ovens=False))}
     if ovens := len(row_of) < len(joined) or len(set(_keys(units, ovens=False))) < len(units):
         ovens = units.celsius is not None and joined.celsius is not None
