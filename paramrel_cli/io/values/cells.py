@@ -22,6 +22,11 @@ _MASKS = np.array([2 ** (8 * size) - 1 for size in range(9)], dtype="<u8")
 _MIXER = np.uint64(0x9E3779B97F4A7C15)
 
 
+def _runs(buffer: bytes, width: int) -> Any:
+    """The bytes from each place on, so many as one item, which is then fetched in one step."""
+    return np.ndarray(len(buffer) - width + 1, f"V{width}", buffer, 0, (1,))
+
+
 class Cells:
     """Cell i is the UTF-8 text buffer[starts[i]:ends[i]]. The buffer has 8 bytes or more."""
 
@@ -69,10 +74,12 @@ class Cells:
 
     def characters(self, width: int) -> Any:
         """Cells × width bytes, with zeros past a cell's end. Each place's lie side by side."""
-        data, starts = np.frombuffer(self.buffer, np.uint8), self.starts.astype(np.intp, copy=False)
-        places = np.zeros((width, len(self)), dtype=np.uint8)
-        for place, found in enumerate(places[: len(data)]):
-            data[place:].take(starts, out=found, mode="clip")
+        buffer = self.buffer.ljust(width, b"\0")
+        last = len(buffer) - width
+        found = _runs(buffer, width)[np.minimum(self.starts, last)]
+        if len(late := np.flatnonzero(self.starts > last)):
+            found[late] = _runs(buffer[last:] + bytes(width), width)[self.starts[late] - last]
+        places = np.ascontiguousarray(found.view(np.uint8).reshape(-1, width).T)
         small = np.min_scalar_type(width)
         is_inside = np.arange(width, dtype=small)[:, None] < self.sizes.clip(0, width).astype(small)
         places *= is_inside.view(np.uint8)
