@@ -1,6 +1,7 @@
 """Splits text into cells, at the separator that makes a table of it."""
 
 import re
+from functools import reduce
 from itertools import accumulate, islice, pairwise
 from typing import Any
 
@@ -33,27 +34,22 @@ def _blocks(count: int, size: int) -> list[slice]:
     return [slice(start, start + size) for start in range(0, count, size)]
 
 
-def _hits(block: Any, wanted: bytes) -> Any:
-    hits = block == wanted[0]
-    for byte in wanted[1:]:
-        hits |= block == byte
-    return hits
+def _positions(data: Any, wanted: bytes, *, end_cells: bool = False) -> Any:
+    """They are counted first: too many cells are then refused before they take the memory."""
 
+    def hits(block: slice) -> Any:
+        return reduce(np.logical_or, (data[block] == byte for byte in wanted))
 
-def _counts(data: Any, wanted: bytes) -> list[int]:
-    """Of these bytes in each block; several times quicker than bytes.count."""
     blocks = _blocks(len(data), _BLOCK)
-    return threaded(lambda block: int(np.count_nonzero(_hits(data[block], wanted))), blocks)
-
-
-def _positions(data: Any, wanted: bytes) -> Any:
-    """They are counted first, since new memory for the blocks' own takes longer than that."""
-    blocks, edges = _blocks(len(data), _BLOCK), [0, *accumulate(_counts(data, wanted))]
+    counts = threaded(lambda block: int(np.count_nonzero(hits(block))), blocks)
+    edges = [0, *accumulate(counts)]
+    if end_cells and edges[-1] > MAX_CELLS + MAX_COLUMNS:
+        raise InputError(f"the file is beyond the limit of {MAX_CELLS} cells; split it")
     positions = np.empty(edges[-1], dtype=np.int32)
 
     def find(number: int) -> None:
         block, found = blocks[number], positions[edges[number] : edges[number + 1]]
-        np.add(np.flatnonzero(_hits(data[block], wanted)), block.start, out=found)
+        np.add(np.flatnonzero(hits(block)), block.start, out=found)
 
     threaded(find, range(len(blocks)))
     return positions
@@ -65,6 +61,13 @@ def _are_breaks(data: Any, ends: Any, sep: str) -> Any:
     blocks = _blocks(len(ends), _BLOCK // 8)
     threaded(lambda some: np.not_equal(data.take(ends[some]), between, out=breaks[some]), blocks)
     return breaks
+
+
+def _starts_after(ends: Any) -> Any:
+    starts = np.zeros(len(ends), dtype=ends.dtype)
+    blocks = _blocks(len(ends) - 1, _BLOCK)
+    threaded(lambda some: np.add(ends[:-1][some], 1, out=starts[1:][some]), blocks)
+    return starts
 
 
 def _quoted_cells(buffer: bytes, sep: bytes, inside: bytes) -> tuple[Any, Any]:
@@ -147,7 +150,7 @@ def _split_at(content: bytes, sep: str, first_line: int) -> Grid:
     data = np.frombuffer(buffer, np.uint8)
     has_cr = b"\r" in content
     lone_cr = has_cr and bool((data[_positions(data, b"\r") + 1] != _LF).any())
-    ends = _positions(data, sep.encode() + (b"\n\r" if lone_cr else b"\n"))
+    ends = _positions(data, sep.encode() + (b"\n\r" if lone_cr else b"\n"), end_cells=True)
     if lone_cr:
         ends = ends[(data[ends] != _CR) | (data.take(ends + 1, mode="clip") != _LF)]
     breaks = _are_breaks(data, ends, sep)
@@ -162,9 +165,7 @@ def _split_at(content: bytes, sep: str, first_line: int) -> Grid:
         lines = first_line + np.append(0, np.flatnonzero(outside[breaks])[:-1] + 1)
         ends, breaks = ends[outside], breaks[outside]
         holders = np.searchsorted(ends, opens)
-    starts = np.empty_like(ends)
-    starts[0] = 0
-    np.add(ends[:-1], 1, out=starts[1:])
+    starts = _starts_after(ends)
     offsets = np.append(0, np.flatnonzero(breaks) + 1)
     if has_cr:
         ends -= (data[ends - 1] == _CR) & (ends > starts)
@@ -296,14 +297,6 @@ def _sniff(content: bytes, first_line: int, dialect: Dialect) -> str:
     return chosen
 
 
-def _check_size(content: bytes, sep: str) -> None:
-    """Before the cells are found, which is what takes the memory."""
-    if len(content) > MAX_CELLS and sep not in (SPACES, WIDE_SPACES):
-        ends = (b"\n" if b"\n" in content else b"\r") + sep.encode()
-        if sum(_counts(np.frombuffer(content, np.uint8), ends)) > MAX_CELLS + MAX_COLUMNS:
-            raise InputError(f"the file is beyond the limit of {MAX_CELLS} cells; split it")
-
-
 def split_text(content: bytes, dialect: Dialect) -> Grid:
     sep, first_line = None, 1
     if declared := re.match(rb'(?i)"?sep=([^\r\n])"?[,;\t]*(?:\r\n|\r|\n)', content):
@@ -319,6 +312,4 @@ def split_text(content: bytes, dialect: Dialect) -> Grid:
 
         if datalog := grid_of_datalog(content):
             return datalog
-    sep = sep or _sniff(content, first_line, dialect)
-    _check_size(content, sep)
-    return _split(content, sep, first_line)
+    return _split(content, sep or _sniff(content, first_line, dialect), first_line)
