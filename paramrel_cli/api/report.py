@@ -16,7 +16,7 @@ from paramrel_cli.api.choices import LawName, ReportFormat
 from paramrel_cli.api.degradation.conditions import conditions_of
 from paramrel_cli.api.operation import operation
 from paramrel_cli.api.picture_options import checked, inputs_of, unmet_gate
-from paramrel_cli.api.qualification.limits import OWN
+from paramrel_cli.api.qualification.limits import read_if_file
 from paramrel_cli.api.qualification.qualifier import Qualifier
 from paramrel_cli.api.result import Result
 from paramrel_cli.io.formats.writing import encode_sheets
@@ -93,9 +93,7 @@ def report(
         True
     """
     fields = fields_of(field)
-    # Read once, so that the checksum is of the very bytes that were used.
-    limits = limits if limits in (None, OWN) else read_source(limits)
-    profile = profile and read_source(profile)
+    limits, profile = read_if_file(limits), profile and read_source(profile)
     behind = {"the limits": limits, "the mission profile": profile}
     signing = Signing(
         fields, [Checksum.of(one, what) for what, one in behind.items() if isinstance(one, Source)]

@@ -7,7 +7,7 @@ from dataclasses import replace
 from paramrel_cli.errors import InputError, listed, warn
 from paramrel_cli.io.lab.limit_matching import limits_of, paired
 from paramrel_cli.io.lab.limits import StatedRow, own_rows, read_rows, sheet_rows
-from paramrel_cli.io.source import Location, Source
+from paramrel_cli.io.source import Location, Source, read_source
 from paramrel_cli.io.tables.table import Table
 from paramrel_cli.names import found_in
 from paramrel_cli.norms import Norm, parse_named_norm
@@ -22,6 +22,11 @@ def is_file(limits: Location) -> bool:
     return isinstance(limits, Source) or (
         limits not in (None, OWN) and (limits == "-" or os.path.exists(str(limits)))
     )
+
+
+def read_if_file(limits: Location) -> Location:
+    """Read once, so that a checksum is of the very bytes that were used."""
+    return read_source(limits) if is_file(limits) else limits
 
 
 def stated_for(limits: str | Source, tables: Sequence[Table]) -> tuple[list[StatedRow], str]:

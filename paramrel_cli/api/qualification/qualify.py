@@ -6,7 +6,7 @@ from typing import Annotated
 from paramrel_cli.api.arguments import Between, Input, Inputs, Names, Times, checked_confidence
 from paramrel_cli.api.choices import QualifyTable
 from paramrel_cli.api.operation import operation
-from paramrel_cli.api.qualification.limits import OWN, is_file
+from paramrel_cli.api.qualification.limits import OWN, read_if_file
 from paramrel_cli.api.qualification.whole_test import Reading, WholeTest, read_test, say_overruled
 from paramrel_cli.api.result import Result
 from paramrel_cli.errors import InputError
@@ -14,7 +14,7 @@ from paramrel_cli.io.lab.joining import open_files
 from paramrel_cli.io.lab.reference import find_reference
 from paramrel_cli.io.options import Dialect, Layout
 from paramrel_cli.io.results import qualification as results
-from paramrel_cli.io.source import Location, Source, read_source
+from paramrel_cli.io.source import Location, Source
 from paramrel_cli.io.tables.table import Table
 from paramrel_cli.qualification.assessment import Qualification, assess
 from paramrel_cli.qualification.equivalence import Reference
@@ -66,7 +66,7 @@ def judged_test(
     level = checked_confidence(confidence)
     coverage = None if tolerance is None else parse_coverage(tolerance)
     has_gate = any(gate is not None for gate in (accept, pda, min_cpk))
-    limits = read_source(limits) if is_file(limits) else limits
+    limits = read_if_file(limits)
     test = read_test(
         tables, limits, reading, needs_limits=has_gate or (needs_limits and margin is None)
     )
