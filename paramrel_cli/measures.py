@@ -45,6 +45,7 @@ _SPELT_OUT = {
 }
 _UNSCALED = {"dB", "дБ", "dBm", "дБм", "ppm", "°", "°C", "°С", "℃", "°F", "degC", "a.u.", "отн.ед."}
 
+HOURS_PER_YEAR = 8766.0
 _SPANS = {
     1 / 3600: "s sec secs second seconds с сек секунд секунды",
     1 / 60: "min mins minute minutes мин минут минуты",
@@ -52,7 +53,7 @@ _SPANS = {
     24.0: "d day days сут сутки суток д дн день дня дней дни",
     168.0: "wk week weeks нед неделя недели недель",
     730.5: "mo month months мес месяц месяца месяцев месяцы",
-    8766.0: "y yr yrs year years год года лет годы",
+    HOURS_PER_YEAR: "y yr yrs year years год года лет годы",
     1000.0: "kh тыс.ч",
     0.0: "cycle cycles cyc цикл цикла циклов циклы ц",
 }

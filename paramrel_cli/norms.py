@@ -136,6 +136,13 @@ def parse_time(text: str | float, option: str, time_unit: str | None = None) -> 
     return parse_number(f"{value * size / own_size:.14g}", what)
 
 
+def parse_later_time(text: str | float, option: str, time_unit: str) -> float:
+    """As `parse_time`, where 0 will not do."""
+    if not (time := parse_time(text, option, time_unit)) > 0:
+        raise InputError(f"{option} {text}: give a time after 0")
+    return time
+
+
 def parse_times(text: str, option: str = "--at", time_unit: str | None = None) -> list[float]:
     """T1,T2,… or START:STOP:STEP with STOP included; sorted, each time once. See `parse_time`."""
     times: set[float] = set()

@@ -12,7 +12,6 @@ from paramrel_cli.arrays import Bools, Floats
 from paramrel_cli.errors import InputError, listed
 from paramrel_cli.qualification.shifts import Variance
 from paramrel_cli.qualification.stack import Cohort, Stack, cohorts_of, moments
-from paramrel_cli.readings.controls import median_variance
 from paramrel_cli.readings.meter import finest_step, rounding_variance
 from paramrel_cli.readings.sample import Sample
 from paramrel_cli.readings.temperatures import LEAST_GAP
@@ -116,13 +115,7 @@ def _fieller(
 
 def _controls_variance(samples: Sequence[Sample]) -> Floats:
     """Parameters × 1: the error of the controls' median, which every lot's shift has."""
-    variances = [
-        0.0
-        if one.tester is None
-        else one.tester.noise[0] * median_variance(one.tester.counts).max()
-        for one in samples
-    ]
-    return np.asarray(np.nan_to_num(variances))[:, None]
+    return np.array([[one.tester.variance if one.tester else 0.0] for one in samples])
 
 
 def _outside_readings(

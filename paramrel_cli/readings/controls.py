@@ -74,6 +74,11 @@ class TesterChange:
         return 2 * float(self.change.var(ddof=1)), len(self.times) - 1
 
     @property
+    def variance(self) -> float:
+        """Of `change`, where it is least sure; 0 where the controls' noise is unknown."""
+        return float(np.nan_to_num(self.noise[0]) * median_variance(self.counts).max())
+
+    @property
     def largest(self) -> int:
         """The section where the tester had changed most."""
         return int(np.abs(self.change).argmax())

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import Literal
 
-from paramrel_cli.measures import DOSE, hours_in
+from paramrel_cli.measures import DOSE, HOURS_PER_YEAR, hours_in
 from paramrel_cli.norms import Norm
 from paramrel_cli.records import record
 
@@ -15,7 +15,6 @@ HIGH_SHARE = 0.999
 """From here up, a share is told by the parts per million that it lacks."""
 _LEAST_PPM = 0.001
 _ALL_BUT = "all but "
-_YEAR = 8766.0  # hours
 _FEWEST_YEARS = 2
 # In the order in which they lead. A lot that nobody has judged ("open") must not be taken for
 # a good one because something else in the report is good.
@@ -153,7 +152,7 @@ def share_bounds(lower: float, upper: float) -> str:
 
 def years(time: float, unit: str) -> float | None:
     """A time in years, if its unit is known and it is long enough to be told so."""
-    count = time * (hours_in(unit) or 0) / _YEAR
+    count = time * (hours_in(unit) or 0) / HOURS_PER_YEAR
     return count if math.isfinite(count) and count >= _FEWEST_YEARS else None
 
 
@@ -168,13 +167,15 @@ def duration_bounds(lower: float, upper: float, unit: str = "", life: float = ma
     """'7120 h … 12800 h' or '1.94 … 6.4 years': as the `life` is told or else the bounds are."""
     if not years(next(filter(math.isfinite, (life, upper)), lower), unit):
         return " … ".join(amount(float(f"{time:.3g}"), unit, 3) for time in (lower, upper))
-    least, most = (rounded(time * (hours_in(unit) or 0) / _YEAR) for time in (lower, upper))
+    least, most = (
+        rounded(time * (hours_in(unit) or 0) / HOURS_PER_YEAR) for time in (lower, upper)
+    )
     return f"{least} years … —" if most == "—" else f"{least} … {most} years"
 
 
 def asked_time(time: float, unit: str = "") -> str:
     """A time that was asked for, exactly: '1000 h', or '131490 h (15 years)' if it is long."""
-    in_years = years(time, unit) and hours_in(unit) != _YEAR
+    in_years = years(time, unit) and hours_in(unit) != HOURS_PER_YEAR
     return amount(time, unit, 7) + f" ({duration(time, unit)})" * bool(in_years)
 
 

@@ -90,18 +90,7 @@ def accel(
         >>> pr.accel(ea=0.7, use_temp=55, test_temp=125)["factor"].round(1).tolist()
         [77.6]
     """
-    options = FactorOptions(
-        factor=factor,
-        ea=ea,
-        use_temp=use_temp,
-        profile=profile,
-        test_temp=test_temp,
-        temp_exponent=temp_exponent,
-        use_stress=use_stress,
-        test_stress=test_stress,
-        gamma=gamma,
-        exponent=exponent,
-    )
+    options = FactorOptions.among(locals())
     terms = options.terms()
     if factor is None and terms is None:
         return _estimated(readings, dialect, layout, checked_confidence(confidence))

@@ -1,6 +1,8 @@
 """The options of pr-accel and pr-plan that give the factor between a test and use."""
 
-from dataclasses import replace
+from collections.abc import Mapping
+from dataclasses import fields, replace
+from typing import Any
 
 from paramrel_cli.api.degradation.conditions import conditions_of
 from paramrel_cli.api.degradation.stress import GREATEST_EA
@@ -25,6 +27,11 @@ class FactorOptions:
     test_stress: float | None
     gamma: float | None
     exponent: float | None
+
+    @classmethod
+    def among(cls, arguments: Mapping[str, Any]) -> "FactorOptions":
+        """By their names, so that none can be left out."""
+        return cls(**{one.name: arguments[one.name] for one in fields(cls)})
 
     def terms(self) -> Terms | None:
         """None where --factor is given, or nothing is."""

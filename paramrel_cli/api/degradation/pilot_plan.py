@@ -24,7 +24,7 @@ from paramrel_cli.io.results.degradation_model import model_of
 from paramrel_cli.io.results.plans import oven_columns, size_columns
 from paramrel_cli.io.source import Location
 from paramrel_cli.measures import hours_in
-from paramrel_cli.norms import parse_named_change, parse_named_norm, parse_time, split_measure
+from paramrel_cli.norms import parse_later_time, parse_named_change, parse_named_norm, split_measure
 from paramrel_cli.qualification.guarding.training_units import paths_of
 from paramrel_cli.records import record
 from paramrel_cli.views.progress import progress
@@ -81,9 +81,9 @@ def aimed(
         raise InputError("a plan needs a model from pr-train or pr-path; make one")
     if life is None and at is None and conditions:
         raise InputError("say what the test is to tell: --life SHARE, or the share --at T")
-    time = None if life else model.last_section if at is None else parse_time(at, "--at", unit)
-    if time is not None and time <= 0:
-        raise InputError(f"--at {at}: give a time after 0")
+    time = None if life else model.last_section
+    if at is not None:
+        time = parse_later_time(at, "--at", unit)
     aim = Aim(asked.norms[0][1], conditions, confidence, life, time)
     answer = aim.answer(model)
     if life and not answer[0] > 0:
@@ -101,9 +101,7 @@ def _length(hours: str | float | None, pilot: Pilot) -> float:
     if hours is None:
         return pilot.model.last_section or 0.0
     is_plain = not split_measure(str(hours))[1]
-    length = parse_time(hours, "--hours", pilot.time_unit)
-    if length <= 0:
-        raise InputError(f"--hours {hours}: give a time after 0")
+    length = parse_later_time(hours, "--hours", pilot.time_unit)
     return length / ((is_plain and hours_in(pilot.time_unit)) or 1)
 
 

@@ -18,7 +18,7 @@ from paramrel_cli.api.operation import operation, option_of
 from paramrel_cli.api.result import Result
 from paramrel_cli.degradation.planning.demonstration import CountedTest
 from paramrel_cli.errors import InputError
-from paramrel_cli.norms import parse_time
+from paramrel_cli.norms import parse_later_time
 from paramrel_cli.records import record
 from paramrel_cli.views.summaries import demonstration as views
 
@@ -77,12 +77,6 @@ def _check_usage(given: Mapping[str, object]) -> None:
             )
     if lacking := [option_of(name) for name in use.needs if name not in given]:
         raise InputError(f"{use.name} needs {' and '.join(lacking)}; add what is missing")
-
-
-def _hours(text: str | float | None, option: str) -> float:
-    if not (hours := parse_time(text or 0, option, "h")) > 0:
-        raise InputError(f"{option} {text}: give a time after 0")
-    return hours
 
 
 def _to_show(
@@ -183,7 +177,9 @@ def plan(
             model, norm or [], delta or [], parameter, life, at, conditions, level, time_unit
         )
         return pilot_plan(pilot, Budget(units, hours, max_temp, lots), seed)
-    options = FactorOptions(**{name: arguments[name] for name in _FACTOR})
+    options = FactorOptions.among(arguments)
     if demonstrate is not None:
-        return _to_show(demonstrate, _hours(at, "--at"), accept or 0, options, level)
-    return _shown(units or 0, _hours(hours, "--hours"), failures or 0, options, level)
+        use_hours = parse_later_time(at or 0, "--at", "h")
+        return _to_show(demonstrate, use_hours, accept or 0, options, level)
+    test_hours = parse_later_time(hours or 0, "--hours", "h")
+    return _shown(units or 0, test_hours, failures or 0, options, level)

@@ -33,7 +33,6 @@ from paramrel_cli.degradation.forms import ALL_FORMS, SCALES, Scale
 from paramrel_cli.degradation.stress.links import Clock, Link, StressLaw
 from paramrel_cli.errors import InputError, warn
 from paramrel_cli.notices import kind_of
-from paramrel_cli.readings.controls import median_variance
 from paramrel_cli.readings.meter import resolution
 from paramrel_cli.readings.tidy import Readings
 from paramrel_cli.records import record
@@ -212,9 +211,7 @@ def fit_model(
 
 def _controls_error(readings: Readings) -> float | None:
     """The standard error of the controls' median change; 0 if one control cannot show it."""
-    if (tester := readings.tester) is None:
-        return None
-    return float(np.sqrt(np.nan_to_num(tester.noise[0]) * median_variance(tester.counts).max()))
+    return None if readings.tester is None else float(np.sqrt(readings.tester.variance))
 
 
 def fit_paths(

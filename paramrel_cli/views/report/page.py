@@ -4,7 +4,7 @@ import base64
 import html
 import json
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from importlib.resources import files
 from typing import TYPE_CHECKING, Any
@@ -126,13 +126,15 @@ def _verdict(findings: Sequence[Finding], parts: Sequence[Part]) -> Iterator[str
     yield "</ul></section>"
 
 
-def _overviews(parts: Sequence[Part]) -> Iterator[str]:
-    if shown := [part for part in parts if part.overview]:
-        yield '<section id="conditions"><h2>Conditions and main figures</h2>'
+def _section(
+    name: str, heading: str, parts: Sequence[Part], blocks_of: Callable[[Part], Sequence[Block]]
+) -> Iterator[str]:
+    if shown := list(filter(blocks_of, parts)):
+        yield f'<section id="{name}"><h2>{heading}</h2>'
         for part in shown:
             if len(parts) > 1:
                 yield _tag("h3", part.given.name)
-            yield fragment(part.overview)
+            yield fragment(blocks_of(part))
         yield "</section>"
 
 
@@ -254,16 +256,6 @@ def _fields(section: str, heading: str, fields: Sequence[tuple[str, str]]) -> It
         yield "</dl></section>"
 
 
-def _appendix(parts: Sequence[Part]) -> Iterator[str]:
-    if shown := [part for part in parts if part.appendix]:
-        yield '<section id="appendix"><h2>Appendix</h2>'
-        for part in shown:
-            if len(parts) > 1:
-                yield _tag("h3", part.given.name)
-            yield fragment(part.appendix)
-        yield "</section>"
-
-
 def page(
     title: str, findings: Sequence[Finding], parts: Sequence[Part], signing: Signing = NOT_SIGNED
 ) -> bytes:
@@ -279,13 +271,13 @@ def page(
         _tag("h1", title),
         *_fields("fields", "", written),
         *_verdict(findings, parts),
-        *_overviews(parts),
+        *_section("conditions", "Conditions and main figures", parts, lambda part: part.overview),
         *_pictures(parts, findings[0]),
         *_tables(parts),
         *_warnings(parts),
         *_sources(parts, signing),
         *_fields("signatures", "<h2>Signatures</h2>", by_hand),
-        *_appendix(parts),
+        *_section("appendix", "Appendix", parts, lambda part: part.appendix),
         f"<footer>Made by paramrel {__version__} from {counted(count, 'file')}.</footer>",
         "</main></body></html>\n",
     ]

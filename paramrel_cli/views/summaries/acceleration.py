@@ -4,6 +4,7 @@ import numpy as np
 
 from paramrel_cli.arrays import Floats
 from paramrel_cli.degradation.stress.acceleration import Activation
+from paramrel_cli.measures import HOURS_PER_YEAR
 from paramrel_cli.readings.tidy import Readings
 from paramrel_cli.views.blocks import MOST_ROWS, Block, Cell, Grid, Line, number
 
@@ -13,7 +14,7 @@ def factor_summary(factor: float) -> list[Block]:
         Line(f"K = {number(factor, 5)}", "title"),
         Line(
             f"1000 h of test stand for {number(1000 * factor)} h of use, or "
-            f"{number(1000 * factor / 8766, 3)} years."
+            f"{number(1000 * factor / HOURS_PER_YEAR, 3)} years."
         ),
     ]
 
