@@ -119,6 +119,11 @@ def axis_name(time_unit: str) -> str:
     return "dose" if is_dose(time_unit) else "time"
 
 
+def axis_label(time_unit: str) -> str:
+    """With the unit, where that says more: 'time, h', 'dose, krad' or 'dose'."""
+    return ", ".join(dict.fromkeys(filter(None, (axis_name(time_unit), time_unit))))
+
+
 def scale_of(measure: str) -> tuple[int, str] | None:
     """A power of ten and the base unit: (-3, 'V') for mV or мВ, (3, '') for k."""
     if measure == "%":

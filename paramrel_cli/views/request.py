@@ -5,7 +5,7 @@ from typing import Any
 
 from paramrel_cli.degradation.method import NO_CONDITIONS, Conditions
 from paramrel_cli.errors import InputError, listed
-from paramrel_cli.measures import axis_name, split_header
+from paramrel_cli.measures import axis_label, split_header
 from paramrel_cli.names import matching
 from paramrel_cli.norms import Norm, parse_named_norm, parse_times
 from paramrel_cli.records import record
@@ -48,9 +48,8 @@ class Request:
 
     def time_axis(self, unit: str = "") -> str:
         """'Time, h' or 'Dose, krad'."""
-        unit = unit or self.time_unit
-        name = axis_name(unit)
-        return self.time_label or ", ".join(filter(None, (name.title(), unit * (unit != name))))
+        label = axis_label(unit or self.time_unit)
+        return self.time_label or label[0].upper() + label[1:]
 
     def value_axis(self, parameter: str = "", unit: str = "", *, alone: bool = True) -> str:
         """--value-label names the only parameter; it cannot name each of several."""

@@ -317,6 +317,11 @@ def test_escape_codes_do_not_reach_a_terminal(tmp_path):
     assert "\x1b[2Ja" in shell("pr-tidy a.csv", tmp_path).out
 
 
+def test_the_summary_heads_doses_as_such(pr):
+    assert "dose, krad" in pr("tidy --summary", "unit,Pre-rad,5 krad\na,1,2\n").ok().err
+    assert "time, h" in pr("tidy --summary", "unit,0 h,5 h\na,1,2\n").ok().err
+
+
 def test_files_named_pre_and_post_or_by_dose(pr):
     for name, value in {"lot_pre": 1, "lot_post": 2, "lot_10krad": 3}.items():
         Path(f"{name}.csv").write_text(f"unit,value\na,{value}\n")

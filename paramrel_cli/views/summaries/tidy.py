@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from paramrel_cli.errors import counted, listed
+from paramrel_cli.measures import axis_label
 from paramrel_cli.readings.censoring import bound_text
 from paramrel_cli.readings.tidy import Readings, section_ranges, section_sides
 from paramrel_cli.views.blocks import MOST_ROWS, Block, Cell, Grid, Line, number
@@ -50,7 +51,7 @@ def _sections(readings: Readings, change: str | None) -> Grid:
     lots = f" in {counted(len(units.lots.names), 'lot')}" if units.lots is not None else ""
     return Grid(
         f"{what}: {counted(len(units), 'unit')}{lots}, {counted(len(readings.times), 'section')}",
-        [f"time, {readings.time_unit}".rstrip(", "), "units", "lowest", "median", "highest"],
+        [axis_label(readings.time_unit), "units", "lowest", "median", "highest"],
         rows,
         total=len(readings.times),
     )
